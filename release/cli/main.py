@@ -1,0 +1,79 @@
+"""The `poolgate` command. A subcommand's module is imported only when it runs, so that help is quick."""
+
+import importlib
+import sys
+from typing import Any
+
+import click
+
+from estimators.errors import InputError
+from release.cli.terminal import BAD_INPUT, plain
+
+# name: (module in release.cli, attribute, summary)
+COMMANDS = {
+    "demo": ("demo", "demo", "Run the whole job on a simulated screening trial."),
+    "init": ("site", "init", "Make this site's home: secret, keys and ledger."),
+    "draft": ("draft", "draft", "Describe a table, and write a request to start from."),
+    "check": ("requests", "check", "Run every check on a request; nothing leaves."),
+    "tune": ("tune", "tune", "Find the safest pooled design that is still useful."),
+    "release": ("requests", "release", "Check, report, sign, record and publish."),
+    "verify": ("verify", "verify", "Check the signatures and files of a release or archive."),
+    "analyze": ("analyze", "analyze", "Verify releases, combine sites and fit the model."),
+    "fit": ("fit", "fit", "Fit one model to one table, locally."),
+    "sample": ("sample", "sample", "Draw a plain sample for use inside the site."),
+    "simulate": ("simulate", "simulate", "Run the papers' simulation studies."),
+    "policy": ("policy", "policy", "List, show and pin disclosure policies."),
+    "reviewer": ("reviewers", "reviewer", "Add, list and deactivate reviewers."),
+    "approve": ("signoff", "approve", "Sign a pending release."),
+    "return": ("signoff", "return_for_changes", "Send a pending release back for changes."),
+    "reject": ("signoff", "reject", "Refuse a pending release for good."),
+    "withdraw": ("signoff", "withdraw", "Take back your own pending release."),
+    "ledger": ("ledger", "ledger", "Read, verify and export the record of decisions."),
+    "archive": ("archive", "archive", "Write releases and their record as a BagIt bag."),
+    "site": ("site", "site", "Show the site's settings, and rotate its key."),
+    "account": ("accounts", "account", "Manage sign-ins for the review service."),
+    "serve": ("serve", "serve", "Run the review service in the browser."),
+}
+
+
+class LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        module, attribute, _ = COMMANDS[cmd_name]
+        command: click.Command = getattr(importlib.import_module(f"release.cli.{module}"), attribute)
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary) for name, (_, _, summary) in COMMANDS.items()])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            message = str(error)
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            message = f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}."
+        except MemoryError:
+            message = "This machine ran out of memory. Use fewer columns, or a larger machine."
+        click.echo(f"Error: {plain(message)}", err=True)
+        sys.exit(BAD_INPUT)
+
+
+@click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="poolgate")
+def main() -> None:
+    """Audit a survival cohort's extract against a disclosure policy, and release it with a signed report.
+
+    Exit status: 0 done, 2 bad input, 3 refused or not verified, 4 awaiting sign-off.
+
+    \b
+    Example:
+      poolgate demo trial
+    """
