@@ -1,0 +1,1 @@
+"""Judges an extract against a policy: extract and policy in, findings out."""

@@ -1,0 +1,1 @@
+"""Preset policies, in YAML."""

@@ -1,0 +1,1 @@
+"""Jinja templates and style sheets for reports, charts and pages."""

@@ -1,0 +1,1 @@
+"""The report: its two editions, their charts and the PDF."""

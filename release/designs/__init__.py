@@ -1,0 +1,1 @@
+"""Builds extracts, one module for each design."""

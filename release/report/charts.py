@@ -1,0 +1,150 @@
+"""Charts as SVG text, for PDFs, pages and files. They use no style attributes, which the pages' policy forbids."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from estimators.arrays import Floats
+from release.report.axes import Axis, linear_axis, ratio_axis
+from release.report.environment import environment
+
+WIDTH, HEIGHT = 640, 270
+LEFT, RIGHT, BOTTOM = 58, 18, 42
+COLOURS = ("#1f5fa8", "#c2571a", "#1d7a4c", "#7b4ba0", "#8a6d00", "#0e7c86", "#b3261e", "#5b6876")
+DASHES = ("none", "7 3", "2 2.5", "9 3 2 3")
+MOST_POINTS = 1200
+LONGEST_LABEL = 34
+
+
+@dataclass(frozen=True)
+class Series:
+    """One curve, with an optional confidence band."""
+
+    label: str
+    x: Floats
+    y: Floats
+    style: Literal["step", "line", "points"] = "step"
+    lower: Floats | None = None
+    upper: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Interval:
+    """An estimate and its confidence limits."""
+
+    estimate: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class Point:
+    label: str
+    x: float
+    y: float
+    group: str
+
+
+def curve_chart(series: Sequence[Series], x_label: str, y_label: str, title: str = "") -> str:
+    """Curves on common axes. A step series holds each value until the next x: include its starting point."""
+    legend, top = _legend([one.label for one in series])
+    heights = np.concatenate([part for one in series for part in (one.y, one.lower, one.upper) if part is not None])
+    times = np.concatenate([one.x for one in series])
+    x = linear_axis(min(0.0, float(times.min())), float(times.max()), LEFT, WIDTH - RIGHT, 8)
+    y = linear_axis(float(np.nanmin(heights)), float(np.nanmax(heights)), top + HEIGHT - BOTTOM, top + 6)
+    curves = []
+    for one, key in zip(series, legend, strict=True):
+        band = []
+        if one.lower is not None and one.upper is not None:
+            band = _vertices(one, one.lower, x, y) + _vertices(one, one.upper, x, y)[::-1]
+        key["dots"] = one.style == "points"
+        curves.append({**key, "line": _vertices(one, one.y, x, y), "band": band})
+    labels = {"x_label": x_label, "y_label": y_label, "title": title or y_label}
+    return _draw("curves", height=top + HEIGHT, x=x, y=y, legend=legend, curves=curves, **labels)
+
+
+def forest_chart(
+    rows: Sequence[tuple[str, Sequence[Interval | None]]],
+    labels: Sequence[str],
+    x_label: str = "Hazard ratio (95% interval)",
+    ratios: bool = True,
+) -> str:
+    """For each row, one interval per label. With `ratios`, the values are logarithms and are shown as ratios."""
+    legend, top = _legend(labels)
+    shown = [one for _, intervals in rows for one in intervals if one is not None]
+    low, high = min(one.lower for one in shown), max(one.upper for one in shown)
+    left = 24 + 6.2 * max(len(_short(name)) for name, _ in rows)
+    x = (ratio_axis if ratios else linear_axis)(min(low, 0), max(high, 0), left, WIDTH - RIGHT)
+    pitch = 9 * len(labels) + 11
+    bands = [
+        {
+            "label": _short(name),
+            "top": top + index * pitch,
+            "marks": [
+                {**key, "y": top + index * pitch + 10 + 9 * place, "interval": one}
+                for place, (one, key) in enumerate(zip(intervals, legend, strict=True))
+                if one is not None
+            ],
+        }
+        for index, (name, intervals) in enumerate(rows)
+    ]
+    floor = top + len(rows) * pitch
+    layout = {"height": floor + BOTTOM, "top": top, "floor": floor, "pitch": pitch}
+    return _draw("forest", x=x, legend=_dotted(legend), bands=bands, x_label=x_label, title=x_label, **layout)
+
+
+def scatter_chart(
+    points: Sequence[Point], x_label: str, y_label: str, x_limit: float | None = None, y_limit: float | None = None
+) -> str:
+    """Labelled points coloured by group, with dashed lines at the limits."""
+    groups = list(dict.fromkeys(point.group for point in points))
+    legend, top = _legend(groups)
+    across = [point.x for point in points] + ([] if x_limit is None else [x_limit])
+    up = [point.y for point in points] + ([] if y_limit is None else [y_limit])
+    x = linear_axis(min(1.0, *across), max(across) * 1.05, LEFT, WIDTH - RIGHT, 8)
+    y = linear_axis(0.0, max(up) * 1.05, top + HEIGHT + 60 - BOTTOM, top + 6)
+    marks = [{**legend[groups.index(point.group)], "point": point} for point in points]
+    labels = {"x_label": x_label, "y_label": y_label, "title": f"{y_label} against {x_label}"}
+    limits = {"x_limit": x_limit, "y_limit": y_limit}
+    return _draw("scatter", height=top + HEIGHT + 60, x=x, y=y, legend=_dotted(legend), marks=marks, **labels, **limits)
+
+
+def _draw(name: str, **context: Any) -> str:
+    return environment().get_template(f"charts/{name}.svg").render(width=WIDTH, **context)
+
+
+def _short(label: str) -> str:
+    """Cut from the middle, because a term's level is at its end."""
+    text = "".join(character if character.isprintable() else " " for character in label)
+    half = LONGEST_LABEL // 2
+    return text if len(text) <= LONGEST_LABEL else f"{text[: half - 1]}…{text[-half:]}"
+
+
+def _legend(labels: Sequence[str]) -> tuple[list[dict[str, Any]], int]:
+    """Keys laid out in lines, and the height that they take."""
+    keys, x, y = [], float(LEFT), 12
+    for index, label in enumerate(map(_short, labels)):
+        room = 46 + 5.8 * len(label)
+        if x + room > WIDTH:
+            x, y = LEFT, y + 16
+        look = {"colour": COLOURS[index % len(COLOURS)], "dash": DASHES[index % len(DASHES)], "shape": index % 3}
+        keys.append({"label": label, "key_x": round(x), "key_y": y, **look})
+        x += room
+    return keys, y + 14
+
+
+def _dotted(legend: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    return [{**key, "dots": True} for key in legend]
+
+
+def _vertices(series: Series, heights: Floats, x: Axis, y: Axis) -> list[tuple[float, float]]:
+    known = np.flatnonzero(np.isfinite(heights))
+    if len(known) > MOST_POINTS:
+        grid = np.linspace(series.x[known[0]], series.x[known[-1]], MOST_POINTS)
+        known = known[np.unique(np.searchsorted(series.x[known], grid, "right") - 1)]
+    across, up = series.x[known], heights[known]
+    if series.style == "step":
+        across, up = np.repeat(across, 2)[1:], np.repeat(up, 2)[:-1]
+    return [(x(float(a)), y(float(b))) for a, b in zip(across, up, strict=True)]
