@@ -1,0 +1,82 @@
+"""The Cox proportional hazards model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimators.arrays import Bools, Floats, Ints
+from estimators.errors import InputError
+from estimators.partial_likelihood import PartialLikelihood, Solution, clustered, independent
+from estimators.results import Fit
+from estimators.risk_sets import RiskSets
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """One stratum's cumulative hazard at its event times, for someone whose terms and offset are all zero."""
+
+    time: Floats
+    cumulative_hazard: Floats
+
+
+def fit_cox(
+    time: Floats,
+    event: Bools,
+    x: Floats,
+    names: Sequence[str],
+    *,
+    entry: Floats | None = None,
+    strata: Ints | None = None,
+    weights: Floats | None = None,
+    offset: Floats | None = None,
+    cluster: Ints | None = None,
+    robust: bool = False,
+    ties: str = "efron",
+) -> Fit:
+    """Log hazard ratios. `robust` or `cluster` gives the sandwich variance."""
+    return solve_cox(
+        time, event, x, names,
+        entry=entry, strata=strata, weights=weights, offset=offset, cluster=cluster, robust=robust, ties=ties,
+    ).fit  # fmt: skip
+
+
+def solve_cox(
+    time: Floats,
+    event: Bools,
+    x: Floats,
+    names: Sequence[str],
+    *,
+    entry: Floats | None = None,
+    strata: Ints | None = None,
+    weights: Floats | None = None,
+    offset: Floats | None = None,
+    cluster: Ints | None = None,
+    robust: bool = False,
+    ties: str = "efron",
+) -> Solution:
+    """As `fit_cox`, but keeping the data for a baseline hazard or a check of proportional hazards."""
+    risk_sets = RiskSets.of(time, counted_events(event, weights), entry, strata)
+    model = PartialLikelihood(risk_sets, x, names, strata=strata, weights=weights, offset=offset, ties=ties)
+    return model.solve(clustered(cluster) if cluster is not None else independent if robust else None)
+
+
+def counted_events(event: Bools, weights: Floats | None) -> Bools:
+    """The events of people who count: a weight of zero takes someone out altogether."""
+    event = np.asarray(event, dtype=bool)
+    if weights is None:
+        return event
+    if not np.all(np.isfinite(weights) & (weights >= 0)):
+        raise InputError("Some weights are negative, missing or infinite. Each must be zero or more.")
+    return event & (weights > 0)
+
+
+def baseline_hazard(solution: Solution) -> dict[int, Baseline]:
+    """Breslow's estimator (Efron's, under his ties), by the code of each stratum that has events."""
+    model, hazards, sets = solution.model, solution.hazards, solution.model.risk_sets
+    at_centre = hazards.shift + model.centre @ solution.coef + model.offset_centre
+    with np.errstate(over="ignore"):  # Zero may lie far outside the data, as for a calendar year.
+        increments = np.exp(np.log(sets.over_cases(hazards.hazard)) - at_centre[sets.stratum])
+    codes, starts = np.unique(sets.stratum, return_index=True)
+    pieces = zip(codes, np.split(sets.time, starts[1:]), np.split(increments, starts[1:]), strict=True)
+    return {int(code): Baseline(time, np.cumsum(own)) for code, time, own in pieces}
