@@ -1,0 +1,1 @@
+"""Releases and their record as BagIt bags (RFC 8493)."""

@@ -1,0 +1,1 @@
+"""What happens to an audited extract: sign, record, sign off, publish."""

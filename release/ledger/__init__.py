@@ -1,0 +1,1 @@
+"""The chained and signed record of every decision."""

@@ -1,0 +1,1 @@
+"""The site's home: settings, secret, certificate authority, keys and reviewers."""
