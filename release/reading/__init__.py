@@ -1,0 +1,1 @@
+"""Tables and YAML documents, read as people really save them."""
