@@ -55,7 +55,13 @@ class Pooled(Coarsening):
         return self.within
 
 
-class NestedCaseControl(Coarsening):
+class RowLevel(Coarsening):
+    """`follow_up` cuts everyone's follow-up at that time, which may be earlier than the policy needs."""
+
+    follow_up: Positive | None = None
+
+
+class NestedCaseControl(RowLevel):
     kind: Literal["ncc"]
     controls: Few = 5
     match: Names = ()
@@ -70,7 +76,7 @@ class NestedCaseControl(Coarsening):
         return self.match if self.method == "samuelsen" else ()
 
 
-class CaseCohort(Coarsening):
+class CaseCohort(RowLevel):
     kind: Literal["case-cohort"]
     fraction: Fraction | None = None
     size: Count | None = None
@@ -94,7 +100,7 @@ class CaseCohort(Coarsening):
         return self.strata
 
 
-class TwoPhase(Coarsening):
+class TwoPhase(RowLevel):
     kind: Literal["two-phase"]
     sampling: Text
     fraction: Fraction | None = None
@@ -108,7 +114,7 @@ class TwoPhase(Coarsening):
         return self
 
 
-class Synthetic(Coarsening):
+class Synthetic(RowLevel):
     kind: Literal["synthetic"]
     min_leaf: Annotated[int, Field(ge=5, le=10**6)] = 10
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from estimators.arrays import Floats
+from estimators.results import Z_95
 
 HALF_NOISE = 1e-8
 
@@ -48,3 +49,17 @@ class Curve:
     def _step(self, values: Floats, before: float, times: ArrayLike) -> Floats:
         passed = np.searchsorted(self.time, np.asarray(times, dtype=float), side="right")
         return np.asarray(np.concatenate([[before], values])[passed])
+
+
+def log_limits(survival: Floats, se: Floats) -> tuple[Floats, Floats]:
+    """95% limits that are symmetric in log survival; NaN where survival is zero."""
+    with np.errstate(all="ignore"):
+        factor = np.exp(Z_95 * se / survival)
+        return survival / factor, np.minimum(survival * factor, 1.0)
+
+
+def log_log_limits(survival: Floats, se: Floats) -> tuple[Floats, Floats]:
+    """95% limits that are symmetric in the log cumulative hazard; NaN where survival is zero."""
+    with np.errstate(all="ignore"):
+        power = np.exp(-Z_95 * se / (survival * np.log(survival)))
+        return survival**power, survival ** (1 / power)

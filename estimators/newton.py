@@ -40,9 +40,13 @@ class Maximum:
 class Separation(FitError):
     """The likelihood still rises as some coefficients grow without limit. `coef` is where the search stopped."""
 
-    def __init__(self, message: str, coef: Floats | None = None) -> None:
+    def __init__(self, message: str, coef: Floats) -> None:
         super().__init__(message)
         self.coef = coef
+
+    def __reduce__(self) -> tuple[type["Separation"], tuple[str, Floats]]:
+        """Let the error cross from a worker process."""
+        return Separation, (str(self), self.coef)
 
 
 def maximise(

@@ -14,13 +14,33 @@ from estimators.results import Fit
 from estimators.risk_sets import RiskSets
 
 TIES = ("efron", "breslow")
-# A design's variance of a sum over people, given one row for each person's weighted contribution.
-Variance = Callable[[Floats], Floats]
 
 
-def independent(contributions: Floats) -> Floats:
-    """The sandwich variance's middle, for people who are sampled independently."""
-    return contributions.T @ contributions
+@dataclass(frozen=True, eq=False)
+class Contributions:
+    """A score broken down by person, weights included, from which each design works out the score's variance."""
+
+    total: Floats  # a row for each person
+    from_events: Floats  # a row for each case: the part of their total that is due to their own event
+    information: Floats
+
+
+Variance = Callable[[Contributions], Floats]
+
+
+def independent(contributions: Contributions) -> Floats:
+    """The score's variance when people are sampled independently: the middle of the sandwich."""
+    return contributions.total.T @ contributions.total
+
+
+def clustered(cluster: Ints) -> Variance:
+    """The score's variance when the rows of one cluster belong together."""
+
+    def variance(contributions: Contributions) -> Floats:
+        sums = group_sums(cluster, int(cluster.max()) + 1, contributions.total)
+        return sums.T @ sums
+
+    return variance
 
 
 class PartialLikelihood:
@@ -60,8 +80,11 @@ class PartialLikelihood:
 
     def solve(self, variance: Variance | None = None) -> "Solution":
         """Fit the model. Without a design's `variance`, the covariance is the inverse information."""
-        best = maximise(lambda coef: Hazards(self, coef).evaluation(), self.names, self.spread)
+        best = maximise(lambda coef: self.hazards(coef).evaluation(), self.names, self.spread)
         return Solution(self, best.coef, best.covariance, best.loglik, best.start_loglik, variance)
+
+    def hazards(self, coef: Floats) -> "Hazards":
+        return Hazards(self, coef)
 
 
 class Hazards:
@@ -143,20 +166,17 @@ class Solution:
 
     @cached_property
     def hazards(self) -> Hazards:
-        return Hazards(self.model, self.coef)
+        return self.model.hazards(self.coef)
 
     @cached_property
     def fit(self) -> Fit:
         names, bread = self.model.names, self.inverse_information
         if self.variance is None:
             return Fit(names, self.coef, bread, self.loglik, self.null_loglik)
-        covariance = bread @ self.variance(self.hazards.score_residuals()) @ bread
+        hazards = self.hazards
+        parts = Contributions(hazards.score_residuals(), hazards.event_residuals(), hazards.information())
+        covariance = bread @ self.variance(parts) @ bread
         for name, own, plain in zip(names, np.diag(covariance), np.diag(bread), strict=True):
             if not own > 1e-14 * plain * self.model.case_weight.mean():
                 raise FitError(f"Too few independent people or clusters remain to give '{name}' a standard error.")
         return Fit(names, self.coef, covariance, self.loglik)
-
-
-def clustered(cluster: Ints) -> Variance:
-    """The sandwich variance's middle, where the rows of one cluster belong together."""
-    return lambda contributions: independent(group_sums(cluster, int(cluster.max()) + 1, contributions))

@@ -35,6 +35,20 @@ class ChiSquare:
         return float(chdtrc(self.df, self.statistic))
 
 
+@dataclass(frozen=True)
+class Estimate:
+    """One number with its standard error and 95% limits."""
+
+    estimate: float
+    se: float
+    lower: float
+    upper: float
+
+    @classmethod
+    def normal(cls, estimate: float, se: float) -> "Estimate":
+        return cls(float(estimate), float(se), float(estimate - Z_95 * se), float(estimate + Z_95 * se))
+
+
 @dataclass(frozen=True, eq=False)
 class Fit:
     """A fitted regression. `null_loglik` is given only where a likelihood-ratio test is valid."""

@@ -1,0 +1,75 @@
+"""What every design's extract can do."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+from audit.cohort import Cohort, term_columns
+from audit.design import AnyDesign
+from audit.plan import Plan
+from audit.policy import Policy
+from audit.sheet import Sheet
+from audit.trace import Trace
+from estimators.cox import fit_cox
+from estimators.experience import Experience
+from estimators.results import Fit
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    type: Literal["string", "integer", "number"]
+    meaning: str
+    required: bool = True
+
+
+@dataclass(frozen=True)
+class Extract(ABC):
+    """`fit` and `experience` use the outgoing bytes alone, so the site and the recipient run the same code."""
+
+    plan: Plan
+    sheet: Sheet
+
+    members_columns: ClassVar[tuple[str, ...]]
+
+    @classmethod
+    @abstractmethod
+    def layout(cls, plan: Plan) -> list[Column]:
+        """The declared columns, in order."""
+
+    @abstractmethod
+    def fit(self) -> Fit: ...
+
+    @abstractmethod
+    def experience(self) -> Experience: ...
+
+    @abstractmethod
+    def trace(self, cohort: Cohort, members: Sheet | None, policy: Policy) -> Trace: ...
+
+    def as_found(self) -> AnyDesign:
+        """The declared design, with any sizes replaced by those that the extract really has."""
+        return self.plan.design
+
+    def fit_local(self, cohort: Cohort, trace: Trace) -> Fit:
+        """The site's own estimate, from untouched data."""
+        if not cohort.measured.all() and trace.fit_sample is not None:
+            return trace.fit_sample()
+        x = term_columns(cohort.untouched_terms, self.plan.terms)
+        strata = cohort.groups(self.plan.design.matched_on)
+        return fit_cox(cohort.time, cohort.event, x, self.plan.terms, entry=cohort.entry, strata=strata)
+
+
+def person_columns(plan: Plan, whose: str) -> list[Column]:
+    """The cohort's own columns that leave."""
+    return [
+        Column(name, "string" if name in plan.levels else "number", f"{whose} {name}{unit_of(plan, name)}.")
+        for name in plan.columns
+    ]
+
+
+def unit_of(plan: Plan, name: str) -> str:
+    return f", in {plan.units[name]}" if name in plan.units else ""
+
+
+def lateness(plan: Plan) -> str:
+    return f"in {plan.time_unit}, made {plan.shift_days} days late" if plan.shift_days else f"in {plan.time_unit}"

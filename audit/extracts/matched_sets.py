@@ -1,0 +1,62 @@
+"""Checks and fits shared by the designs that are made of matched sets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from audit.cohort import Cohort, term_columns
+from audit.findings import CannotJudge
+from audit.plan import Plan
+from audit.policy import Policy
+from audit.sheet import Sheet
+from audit.trace import Faults, repeated
+from estimators.arrays import Bools, Floats, Ints
+from estimators.clogit import fit_clogit
+from estimators.results import Fit
+
+COARSEST_UNDECLARED_ROUNDING = 100
+
+
+@dataclass(frozen=True)
+class SetMembers:
+    """One entry for each row of `sheet`; `set` counts from 0."""
+
+    sheet: Sheet
+    set: Ints
+    is_case: Bools
+    person: Ints
+
+    def cases(self) -> Ints:
+        """Each set's case."""
+        uneven = np.bincount(self.set, self.is_case)[self.set] != 1
+        if uneven.any():
+            raise CannotJudge(f"{self.sheet.where(int(np.argmax(uneven)))}: this set has not exactly one case.")
+        case = np.empty(self.set.max() + 1, np.int64)
+        case[self.set[self.is_case]] = self.person[self.is_case]
+        return case
+
+    def check(self, cohort: Cohort, plan: Plan, faults: Faults) -> None:
+        case, person, sheet = self.cases()[self.set], self.person, self.sheet
+        faults.add(self.is_case & ~cohort.event[person], sheet, "A case did not have the event")
+        rows = np.flatnonzero(self.is_case)
+        faults.add(repeated(person[rows]), sheet, "Someone is the case of two sets", rows)
+        faults.add(repeated(self.set, person), sheet, "Someone is in one set twice")
+        at_risk = cohort.time[person] >= cohort.time[case]
+        if cohort.entry is not None:
+            at_risk &= cohort.entry[person] < cohort.time[case]
+        faults.add(~at_risk, sheet, "A control was not at risk at the case's event")
+        if (groups := cohort.groups(plan.design.matched_on)) is not None:
+            faults.add(groups[person] != groups[case], sheet, "A control does not match its case")
+
+    def fit_untouched(self, cohort: Cohort, plan: Plan) -> Fit:
+        x = term_columns(cohort.untouched_terms, plan.terms, self.person)
+        return fit_clogit(self.set, self.is_case, x, plan.terms)
+
+
+def untrue_sizes(released: Floats, true: Ints, policy: Policy) -> Bools:
+    """A released risk set may be the true one rounded up or down, to the step that all of them share."""
+    shown = ~np.isnan(released)
+    whole = np.clip(released[shown], 0, 10**12).astype(np.int64)
+    coarsest = max(policy.disclosure.risk_set_rounding or 1, COARSEST_UNDECLARED_ROUNDING)
+    step = min(int(np.gcd.reduce(whole)), coarsest) if shown.any() else 1
+    return shown & ((released != np.round(released)) | (np.abs(released - true) >= max(step, 1)))

@@ -1,0 +1,92 @@
+"""The two-phase extract: the people whose exposure is known, weighted by a sampling model."""
+
+from typing import cast
+
+import numpy as np
+import pandas as pd
+
+from audit.cohort import Cohort, describe_group, group_codes, is_category, term_columns
+from audit.design import TwoPhase
+from audit.extracts.base import Column, person_columns
+from audit.extracts.rows import PERSON, WEIGHT, RowExtract, follow_up_columns
+from audit.plan import Plan
+from audit.policy import Policy
+from audit.sheet import Sheet
+from audit.trace import Faults, Labels, Trace
+from estimators.arrays import Bools, Floats, Ints
+from estimators.formula import formula_columns
+from estimators.results import Fit
+from estimators.sampling_model import fit_sampling_model, sampling_model_from_weights
+from estimators.two_phase import fit_two_phase_cox
+
+
+def sampling_frame(plan: Plan, columns: pd.DataFrame, event: Bools) -> pd.DataFrame:
+    """The sampling model's variables, with the event as a category under the name that the model gives it."""
+    frame = columns.assign(**{plan.event_column or "event": pd.Categorical(np.where(event, "1", "0"))})
+    return frame[list(formula_columns([cast(TwoPhase, plan.design).sampling], list(frame)))]
+
+
+def sampling_cells(frame: pd.DataFrame) -> tuple[Ints, list[str]]:
+    """The cells that the sampling model's categories make, and those categories' names."""
+    names = [name for name in frame if is_category(frame[name])]
+    return group_codes(frame, list(map(str, names))), list(map(str, names))
+
+
+def sampling_weights(plan: Plan, frame: pd.DataFrame, people: Ints) -> Floats:
+    observed = np.zeros(len(frame), bool)
+    observed[people] = True
+    return 1 / fit_sampling_model(observed, frame, cast(TwoPhase, plan.design).sampling).probability[people]
+
+
+class TwoPhaseExtract(RowExtract):
+    @classmethod
+    def layout(cls, plan: Plan) -> list[Column]:
+        return [PERSON, *follow_up_columns(plan), WEIGHT, *person_columns(plan, "The person's")]
+
+    @property
+    def formula(self) -> str:
+        return cast(TwoPhase, self.plan.design).sampling
+
+    def fit(self) -> Fit:
+        frame = sampling_frame(self.plan, self.frame, self.event)
+        sampling = sampling_model_from_weights(self.sheet.numbers(WEIGHT.name), frame, self.formula)
+        return fit_two_phase_cox(self.time, self.event, self.x, self.plan.terms, sampling, entry=self.entry)
+
+    def fit_local(self, cohort: Cohort, trace: Trace) -> Fit:
+        if cohort.measured.all():
+            return super().fit_local(cohort, trace)
+        return self._fit_untouched(cohort, cohort.measured)
+
+    def _fit_untouched(self, cohort: Cohort, observed: Bools) -> Fit:
+        sampling = fit_sampling_model(observed, sampling_frame(self.plan, cohort.untouched, cohort.event), self.formula)
+        x = np.where(observed[:, None], term_columns(cohort.untouched_terms, self.plan.terms), np.nan)
+        return fit_two_phase_cox(cohort.time, cohort.event, x, self.plan.terms, sampling, entry=cohort.entry)
+
+    def trace(self, cohort: Cohort, members: Sheet | None, policy: Policy) -> Trace:
+        faults = Faults()
+        person = self.trace_people(cohort, members, faults)
+        traced = self.trace_follow_up(cohort, person, policy, faults)
+        event = traced.cut.event.copy()
+        event[person] = self.event
+        frame = sampling_frame(self.plan, cohort.columns, event)
+        self.check_weights(sampling_weights(self.plan, frame, person), faults, "the sampling model's")
+
+        cells, names = sampling_cells(frame)
+        size = np.bincount(cells)
+        sampled = np.bincount(cells[person], minlength=len(size))
+        given_away = {
+            f"people {part} with {describe_group(frame, names, int(row))}": int(count[cell])
+            for part, count in (("sampled", sampled), ("left out of the sample", size - sampled))
+            for cell, row in enumerate(np.unique(cells, return_index=True)[1])
+        }
+        return Trace(
+            faults=tuple(faults.found),
+            people=np.unique(person),
+            cases=person[self.event],
+            followed=traced.followed,
+            shifts=traced.shifts,
+            records=person,
+            labels={"person": Labels(self.sheet.text("person"), person)},
+            given_away=given_away,
+            fit_sample=lambda: self._fit_untouched(cohort, np.isin(np.arange(len(cohort)), person)),
+        )

@@ -1,0 +1,72 @@
+"""What a rule says about an extract."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+
+class Status(StrEnum):
+    PASS = "pass"
+    WARN = "warn"
+    FAIL = "fail"
+    NOT_APPLICABLE = "not_applicable"
+
+
+class CannotJudge(Exception):
+    """The evidence that a rule needs is absent or unreadable, so the rule fails."""
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """`seen` is for the site alone. `public` goes in the outgoing report: no extreme, small count or exact estimate."""
+
+    status: Status
+    seen: str
+    public: str
+    cure: str = ""
+    figures: Mapping[str, float] = field(default_factory=dict)
+
+
+def judge(met: bool, *, seen: str, public: str, cure: str, **figures: float) -> Judgement:
+    if met:
+        return Judgement(Status.PASS, seen, public, figures=figures)
+    return Judgement(Status.FAIL, seen, "Not met.", cure, figures)
+
+
+def not_applicable(reason: str) -> Judgement:
+    return Judgement(Status.NOT_APPLICABLE, reason, reason)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A rule, its demand in words, and the judgement."""
+
+    rule: str
+    demand: str
+    judgement: Judgement
+
+    @property
+    def status(self) -> Status:
+        return self.judgement.status
+
+    @property
+    def message(self) -> str:
+        if self.status is not Status.FAIL:
+            return self.judgement.seen
+        return f"{self.judgement.seen} The rule: {self.demand} {self.judgement.cure}".strip()
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "rule": self.rule,
+            "status": self.status.value,
+            "message": self.message,
+            "limit": self.demand,
+            "seen": self.judgement.seen,
+            "cure": self.judgement.cure,
+            "figures": dict(self.judgement.figures),
+        }
+
+
+def counted(count: int, one: str, many: str | None = None) -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"

@@ -1,0 +1,76 @@
+"""What earlier releases of the same people add to this one."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from audit.risk.reconstruction import reconstructed
+from estimators.arrays import Bools, Ints
+
+NOBODY = np.empty(0, np.int64)
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """An earlier release, in terms of the present cohort: person[j] was in its row row[j].
+
+    People who are no longer in the cohort are numbered after those who are, alike in every earlier release.
+    """
+
+    release_id: str
+    row_level: bool
+    row: Ints
+    person: Ints
+    case_rows: Ints
+    columns: tuple[str, ...]  # What it released, under the present names where the columns are still here.
+    recipe: Mapping[str, Any] = field(default_factory=dict)
+    present_names: Mapping[str, str] = field(default_factory=dict)  # Its name for a column, to the present one.
+
+
+@dataclass(frozen=True)
+class Reconstruction:
+    count: int  # People determined in at least one column, by this extract and the earlier ones together.
+    alone: int  # The same, from this extract by itself.
+    releases: tuple[str, ...]  # The earlier releases that share a column with this one, or that determine someone.
+
+
+def reconstructed_over(
+    row: Ints, person: Ints, row_level: bool, columns: Sequence[str], earlier: Sequence[Earlier]
+) -> Reconstruction:
+    """Solve each column from the releases that hold it. Raises TooEntangledError where that cannot be done."""
+    releases = [Earlier("", row_level, row, person, NOBODY, tuple(columns)), *earlier]
+    names = {name for release in releases for name in release.columns}
+    holders = {tuple(at for at, release in enumerate(releases) if name in release.columns) for name in names}
+    solved = {group: _solve([releases[at] for at in group]) for group in holders | {(0,)}}
+    involved = {at for group in holders if 0 in group or len(solved[group]) for at in group}
+    return Reconstruction(
+        count=len(np.unique(np.concatenate([NOBODY, *(solved[group] for group in holders)]))),
+        alone=len(solved[0,]) if len(columns) else 0,
+        releases=tuple(releases[at].release_id for at in sorted(involved - {0})),
+    )
+
+
+def _solve(releases: Sequence[Earlier]) -> Ints:
+    rows, people, known, first_row = [NOBODY], [NOBODY], [NOBODY], 0
+    for release in releases:
+        if release.row_level:
+            known.append(release.person)
+        elif len(release.row):
+            rows.append(release.row - release.row.min() + first_row)
+            people.append(release.person)
+            first_row = int(rows[-1].max()) + 1
+    return reconstructed(np.concatenate(rows), np.concatenate(people), np.concatenate(known))
+
+
+def same_case_pools(members: Ints, earlier: Earlier) -> Bools:
+    """Which of the present case rows had exactly the same members as a case row of the earlier release."""
+    size = members.shape[1]
+    among_cases = np.isin(earlier.row, earlier.case_rows)
+    row, person = earlier.row[among_cases], earlier.person[among_cases]
+    order = np.lexsort((person, row))
+    _, lengths = np.unique(row, return_counts=True)
+    pools = person[order][np.repeat(lengths == size, lengths)].reshape(-1, size)
+    seen = set(map(tuple, pools.tolist()))
+    return np.array([tuple(pool) in seen for pool in np.sort(members, axis=1).tolist()], bool)

@@ -1,0 +1,93 @@
+"""What un-pooling needs of the cohort, worked out once however many designs are judged."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from audit.risk.lattice import Column, linear_hash, on_lattice
+from audit.risk.sum_tables import SumTable, tabulate
+from estimators.arrays import Floats, Ints, Tokens
+
+Parts = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Case rows: their members (rows x pool size), and the whole sums that fit them (columns x rows)."""
+
+    members: Ints
+    low: Ints
+    high: Ints
+
+    def __len__(self) -> int:
+        return len(self.members)
+
+    def take(self, rows: Ints) -> "Rows":
+        return Rows(self.members[rows], self.low[:, rows], self.high[:, rows])
+
+
+class Population:
+    """The people whom a recipient can name, by their values in some columns."""
+
+    def __init__(self, columns: list[Column], size: int) -> None:
+        self.columns, self.size = columns, size
+        self.wholes = [column.whole for column in columns]
+        self._tables: dict[Parts, SumTable] = {}
+        self._views: dict[tuple[int, ...], Population] = {}
+
+    @classmethod
+    def of(cls, values: Floats) -> "Population":
+        """From a table of people x columns, in which every value is finite."""
+        if not np.isfinite(values).all():
+            raise ValueError("Un-pooling needs a finite value for every person; code missing values first.")
+        return cls([on_lattice(column) for column in values.T], len(values))
+
+    def seen_through(self, columns: tuple[int, ...]) -> "Population":
+        if columns not in self._views:
+            self._views[columns] = Population([self.columns[at] for at in columns], self.size)
+        return self._views[columns]
+
+    def rows(self, members: Ints, sums: Floats, steps: Floats) -> Rows:
+        windows = [column.window(members, sums[:, at], steps[at]) for at, column in enumerate(self.columns)]
+        return Rows(members, np.array([low for low, _ in windows]), np.array([high for _, high in windows]))
+
+    def values_of(self, people: Ints) -> Ints:
+        return np.array([whole[people] for whole in self.wholes])
+
+    def kinds(self, people: Ints) -> Tokens:
+        """A label that people share when all their values are the same."""
+        return linear_hash(self.values_of(people.ravel()), people.size).reshape(people.shape)
+
+    def alike(self, people: Ints) -> Ints:
+        """How many in the cohort have just the values of each of these people, themselves included."""
+        return occurrences(self._sorted_kinds, self.kinds(people))
+
+    @cached_property
+    def distinct(self) -> int:
+        return 1 + int(np.count_nonzero(np.diff(self._sorted_kinds)))
+
+    @cached_property
+    def _sorted_kinds(self) -> Tokens:
+        return np.sort(linear_hash(self.wholes, self.size))
+
+    def table(self, parts: Parts) -> SumTable:
+        """The sums a x + b y + ... for parts (a, b, ...), over all people x, y, ..., who need not differ."""
+        if parts not in self._tables:
+            if not parts:
+                table = SumTable(np.zeros((len(self.columns), 1), np.int64), np.ones(1))
+            elif parts == (1,):
+                table = tabulate(self.wholes, np.ones(self.size))
+            elif len(parts) == 1:
+                table = SumTable(parts[0] * self.table((1,)).points, self.table((1,)).ways)
+            else:
+                table = self.table(parts[:-1]).plus(self.table(parts[-1:]))
+            self._tables[parts] = table
+        return self._tables[parts]
+
+
+def occurrences(ordered: Tokens, wanted: Tokens) -> Ints:
+    """How often each wanted label occurs in a sorted array."""
+    distinct, index = np.unique(wanted, return_inverse=True)
+    counts = np.searchsorted(ordered, distinct, "right") - np.searchsorted(ordered, distinct)
+    return counts[index].reshape(wanted.shape)

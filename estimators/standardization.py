@@ -1,0 +1,81 @@
+"""Survival had everyone the same exposure, averaged over the confounders through a two-phase Cox model."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from estimators.arrays import Bools, Floats
+from estimators.curves import Curve
+from estimators.errors import InputError
+from estimators.kaplan_meier import just_after
+from estimators.partial_likelihood import Solution
+from estimators.sampling_model import SamplingModel
+from estimators.two_phase import solve_two_phase_cox
+from estimators.two_phase_curves import Comparison, Reading, compare, read_curve, times_of_interest
+
+STANDARDS = ("cohort", "complete-rows")
+CURVE_STEPS = 500  # A whole curve costs people × steps, so a longer one is given at this many of its event times.
+
+
+def standardize(
+    time: Floats,
+    event: Bools,
+    x: Floats,
+    names: Sequence[str],
+    sampling: SamplingModel,
+    settings: Iterable[tuple[str, Floats]],
+    *,
+    at: Floats | None = None,
+    target: str | None = None,
+    entry: Floats | None = None,
+    standard: str = "cohort",
+) -> Comparison:
+    """Each of `settings` is a label, and the observed people's terms with their exposure set to it.
+
+    The standard population is the cohort, through the weights, or else the observed rows as they stand.
+    """
+    if standard not in STANDARDS:
+        raise InputError(f"The standard must be {' or '.join(STANDARDS)}, not '{standard}'.")
+    at = times_of_interest(at, time[sampling.observed & event])
+    solution = solve_two_phase_cox(time, event, x, names, sampling, entry=entry)
+    standardizer = _Standardizer(solution, sampling, at, standard == "cohort")
+    readings = {label: standardizer.read(terms) for label, terms in settings}
+    everyone = np.ones(len(time)) if sampling.whole_cohort else sampling.weights
+    crude = read_curve(time, event, entry, everyone, at, "fleming-harrington")
+    return replace(compare(readings, sampling, at, target, crude), fit=solution.fit)
+
+
+class _Standardizer:
+    """Holds the baseline cumulative hazard, and each person's influence on it and on the coefficients."""
+
+    def __init__(self, solution: Solution, sampling: SamplingModel, at: Floats, to_cohort: bool) -> None:
+        self.solution, self.sampling, self.to_cohort = solution, sampling, to_cohort
+        hazards, sets = solution.hazards, solution.model.risk_sets
+        weights = sampling.weights[sampling.observed]
+        self.share = weights / weights.sum() if to_cohort else np.full(len(weights), 1 / len(weights))
+        self.on_coef = hazards.score_residuals() @ solution.inverse_information
+        counted = (sets.time[:, None] <= just_after(at))[sets.step]  # cases × times
+        increments = counted * hazards.hazard[:, None]
+        self.cumulative = increments.sum(axis=0)
+        self.on_cumulative = -hazards.risk[:, None] * sets.accumulate(
+            sets.over_cases(increments / hazards.denominator[:, None])
+        )
+        self.on_cumulative[sets.cases] += counted * (weights[sets.cases] / hazards.denominator)[:, None]
+        self.on_cumulative -= self.on_coef @ (hazards.mean.T @ increments)
+        shown = np.unique(np.linspace(0, len(sets.time) - 1, CURVE_STEPS).round().astype(int))
+        self.steps = sets.time[shown], np.cumsum(sets.over_cases(hazards.hazard))[shown]
+
+    def read(self, terms: Floats) -> Reading:
+        solution = self.solution
+        x = terms - solution.model.centre
+        risk = np.exp(x @ solution.coef - solution.hazards.shift)
+        own = np.exp(-risk[:, None] * self.cumulative)  # people × times
+        survival = self.share @ own
+        slope = (self.share * risk)[:, None] * own
+        influence = -self.on_cumulative * slope.sum(axis=0) - self.on_coef @ (x.T @ slope * self.cumulative)
+        if self.to_cohort:  # The confounders' distribution is then estimated too.
+            influence += self.share[:, None] * (own - survival)
+        times, cumulative = self.steps
+        curve = Curve(times, np.array([self.share @ np.exp(-risk * value) for value in cumulative]))
+        return Reading(curve, survival, self.sampling.over_everyone(influence))

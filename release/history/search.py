@@ -1,0 +1,79 @@
+"""Finding the earlier releases of the people in a cohort."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from audit.risk.earlier import Earlier
+from estimators.arrays import Ints
+from release.history.agreement import same_columns
+from release.history.footprint import Footprint, read_footprint
+from release.history.pairing import pair_off
+from release.history.people import People
+from release.history.roster import Roster, describe
+from release.keyed import Key
+
+UNKNOWN = -1
+
+
+@dataclass
+class _Cohort:
+    """A roster, and as much as is known so far of who its people are and what its columns are now called."""
+
+    roster: Roster
+    person: Ints
+    names: dict[str, list[str]] = field(default_factory=dict)
+    linked: bool = False
+
+    @property
+    def settled(self) -> bool:
+        return self.linked and len(self.names) == len(self.roster.columns) and UNKNOWN not in self.person
+
+    def learn_from(self, known: "_Cohort") -> None:
+        if (pairing := pair_off(self.roster, known.roster)) is None:
+            return
+        self.linked = True
+        new = (self.person[pairing.first] == UNKNOWN) & ~np.isin(known.person[pairing.second], self.person)
+        self.person[pairing.first[new]] = known.person[pairing.second[new]]
+        mine, theirs = pairing.witnesses(self.roster, known.roster)
+        for name in self.roster.columns:
+            if name not in self.names and (same := same_columns(mine, theirs, name)):
+                self.names[name] = list(dict.fromkeys(label for other in same for label in known.names[other]))
+
+
+def find_earlier(key: Key, people: People, footprints: Iterable[tuple[str, bytes]]) -> list[Earlier]:
+    """The releases of these people, and of people who were released together with them, in the order given."""
+    releases = [(release_id, read_footprint(key, release_id, sealed)) for release_id, sealed in footprints]
+    if not releases:
+        return []
+    cohorts = [_Cohort(footprint.roster, np.full(len(footprint.roster), UNKNOWN)) for _, footprint in releases]
+    known: _Cohort | None = _Cohort(describe(key, people), np.arange(len(people)))
+    waiting, numbered = list(cohorts), len(people)
+    while known is not None:
+        absent = np.flatnonzero(known.person == UNKNOWN)
+        known.person[absent] = numbered + np.arange(len(absent))
+        numbered += len(absent)
+        known.names = {name: known.names.get(name, [name]) for name in known.roster.columns}
+        waiting = [cohort for cohort in waiting if cohort is not known]
+        for cohort in waiting:
+            if not cohort.settled:
+                cohort.learn_from(known)
+        known = next((cohort for cohort in waiting if cohort.linked), None)
+    return [
+        _earlier(*release, cohort, people) for release, cohort in zip(releases, cohorts, strict=True) if cohort.linked
+    ]
+
+
+def _earlier(release_id: str, footprint: Footprint, cohort: _Cohort, people: People) -> Earlier:
+    columns = (label for name in footprint.released for label in cohort.names.get(name, [name]))
+    return Earlier(
+        release_id=release_id,
+        row_level=footprint.row_level,
+        row=footprint.row,
+        person=cohort.person[footprint.person],
+        case_rows=footprint.case_rows,
+        columns=tuple(dict.fromkeys(columns)),
+        recipe=footprint.recipe,
+        present_names={name: labels[0] for name, labels in cohort.names.items() if labels[0] in people.columns},
+    )
