@@ -8,12 +8,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from audit.cells import guard
 from release.reading.cells import number_text
 
 BATCH_ROWS = 200_000
-# Apostrophes before a formula are guarded too, so that the guard can be taken off without doubt.
-FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@＝＋－＠])")
-NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 NEEDS_QUOTES = re.compile(r'[",\r\n]')
 PLAINLY_SAFE = r'^[0-9A-Za-z][^",\r\n]*$'
 
@@ -29,20 +27,6 @@ def to_csv_bytes(frame: pd.DataFrame) -> bytes:
         lines = pc.binary_join_element_wise(*fields, ",")
         parts.append(pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "")[0].as_buffer().to_pybytes())
     return b"".join(parts)
-
-
-def guard(text: str) -> str:
-    """The text, behind an apostrophe if a spreadsheet would run it."""
-    return "'" + text if _is_formula(text) else text
-
-
-def unguard(text: str) -> str:
-    """The text of a cell as it was before it was written."""
-    return text[1:] if text.startswith("'") and _is_formula(text[1:]) else text
-
-
-def _is_formula(text: str) -> bool:
-    return bool(FORMULA.match(text)) and not NUMBER.fullmatch(text)
 
 
 def _field(text: str) -> str:
