@@ -77,7 +77,9 @@ def solve_case_cohort(
 
     if method in ("lin-ying", "borgan-ii"):  # Cases stand for themselves, and the subcohort's others for the rest.
         drawn = ~event
-        weights = np.where(event, 1.0, _inverse_fractions(drawn, strata, sizes - np.bincount(strata, event, len(sizes))))
+        weights = np.where(
+            event, 1.0, _inverse_fractions(drawn, strata, sizes - np.bincount(strata, event, len(sizes)))
+        )
     else:  # The subcohort alone stands for everyone.
         drawn = subcohort
         weights = drawn * _inverse_fractions(drawn, strata, sizes)
@@ -91,7 +93,9 @@ def solve_case_cohort(
     solution = model.solve(_two_phase_variance(sets.cases, drawn, strata, weights, method))
     fit = solution.fit
     if len(alone):
-        fit = replace(fit, notes=(f"Cases that came when no subcohort member was at risk add nothing: {len(alone):,}.",))
+        fit = replace(
+            fit, notes=(f"Cases that came when no subcohort member was at risk add nothing: {len(alone):,}.",)
+        )
     if method == "prentice":  # A case from outside the subcohort is at risk at its own event only.
         joins = np.where(subcohort, -np.inf if entry is None else entry, np.nextafter(time, -np.inf))
         own = PartialLikelihood(RiskSets.of_tied(time, event, joins), x, names).solve()

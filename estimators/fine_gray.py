@@ -76,7 +76,9 @@ def _under_observation(table: LifeTable, times: Floats) -> Floats:
     """With delayed entry, the chance of being observed is in proportion to number at risk ÷ survival (Geskus 2011)."""
     survival = _just_before(table.steps, times)
     if np.any(survival == 0):
-        raise FitError("Everyone at risk fails before some others enter. Start follow-up later, where more are at risk.")
+        raise FitError(
+            "Everyone at risk fails before some others enter. Start follow-up later, where more are at risk."
+        )
     return np.asarray(table.at_risk[np.searchsorted(table.steps.time, times)] / survival)
 
 

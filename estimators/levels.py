@@ -11,6 +11,7 @@ from estimators.arrays import Ints
 from estimators.errors import InputError
 
 LEVELS_SHOWN = 12
+MAX_CURVES = 200
 
 
 def level_text(value: object) -> str:
@@ -64,6 +65,16 @@ def cross_levels(frame: pd.DataFrame, columns: Sequence[str]) -> tuple[Ints, tup
         codes = np.full(len(frame), -1)
         codes[known] = inverse
     return codes, tuple(labels)
+
+
+def group_levels(frame: pd.DataFrame, columns: Sequence[str]) -> tuple[Ints, tuple[str, ...]]:
+    """As `cross_levels`, for groups that each get a curve."""
+    codes, labels = cross_levels(frame, columns)
+    if len(labels) > MAX_CURVES:
+        raise InputError(
+            f"'{', '.join(columns)}' makes {len(labels):,} groups, and the most is {MAX_CURVES}. Band or merge its values."
+        )
+    return codes, labels
 
 
 def _number(text: str) -> float | None:

@@ -1,7 +1,7 @@
 """Who is at risk at each event time: the one index behind every model and sampler. At risk means entry < t <= exit."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,10 @@ from estimators.spans import Spans
 FLOAT_NOISE = float(np.sqrt(np.finfo(float).eps))
 
 
+@overload
+def tie_times(time: Floats, entry: Floats) -> tuple[Floats, Floats]: ...
+@overload
+def tie_times(time: Floats, entry: None = None) -> tuple[Floats, None]: ...
 def tie_times(time: Floats, entry: Floats | None = None) -> tuple[Floats, Floats | None]:
     """Give times that differ only by float noise the smallest value among them. Doing it twice changes nothing."""
     time = np.asarray(time, dtype=float)

@@ -12,7 +12,7 @@ from estimators.kaplan_meier import just_after
 from estimators.partial_likelihood import Solution
 from estimators.sampling_model import SamplingModel
 from estimators.two_phase import solve_two_phase_cox
-from estimators.two_phase_curves import Comparison, Reading, compare, read_curve, times_of_interest
+from estimators.two_phase_curves import Comparison, Reading, compare, times_of_interest
 
 STANDARDS = ("cohort", "complete-rows")
 CURVE_STEPS = 500  # A whole curve costs people × steps, so a longer one is given at this many of its event times.
@@ -33,27 +33,29 @@ def standardize(
 ) -> Comparison:
     """Each of `settings` is a label, and the observed people's terms with their exposure set to it.
 
-    The standard population is the cohort, through the weights, or else the observed rows as they stand.
+    The standard population is the cohort, through the weights, and the errors allow for estimating its confounders'
+    distribution. Or else it is the observed rows, taken as fixed (Katki and Mark 2008). Either way, crude survival is
+    the model's average over the cohort, with everyone's exposure as it is.
     """
     if standard not in STANDARDS:
         raise InputError(f"The standard must be {' or '.join(STANDARDS)}, not '{standard}'.")
     at = times_of_interest(at, time[sampling.observed & event])
     solution = solve_two_phase_cox(time, event, x, names, sampling, entry=entry)
-    standardizer = _Standardizer(solution, sampling, at, standard == "cohort")
-    readings = {label: standardizer.read(terms) for label, terms in settings}
-    everyone = np.ones(len(time)) if sampling.whole_cohort else sampling.weights
-    crude = read_curve(time, event, entry, everyone, at, "fleming-harrington")
+    to_cohort, weights = standard == "cohort", sampling.weights[sampling.observed]
+    standardizer = _Standardizer(solution, sampling, at, estimated=to_cohort)
+    population = weights if to_cohort else np.ones(len(weights))
+    readings = {label: standardizer.read(terms, population) for label, terms in settings}
+    crude = standardizer.read(x[sampling.observed], weights)
     return replace(compare(readings, sampling, at, target, crude), fit=solution.fit)
 
 
 class _Standardizer:
     """Holds the baseline cumulative hazard, and each person's influence on it and on the coefficients."""
 
-    def __init__(self, solution: Solution, sampling: SamplingModel, at: Floats, to_cohort: bool) -> None:
-        self.solution, self.sampling, self.to_cohort = solution, sampling, to_cohort
+    def __init__(self, solution: Solution, sampling: SamplingModel, at: Floats, estimated: bool) -> None:
+        self.solution, self.sampling, self.estimated = solution, sampling, estimated
         hazards, sets = solution.hazards, solution.model.risk_sets
         weights = sampling.weights[sampling.observed]
-        self.share = weights / weights.sum() if to_cohort else np.full(len(weights), 1 / len(weights))
         self.on_coef = hazards.score_residuals() @ solution.inverse_information
         counted = (sets.time[:, None] <= just_after(at))[sets.step]  # cases × times
         increments = counted * hazards.hazard[:, None]
@@ -66,16 +68,18 @@ class _Standardizer:
         shown = np.unique(np.linspace(0, len(sets.time) - 1, CURVE_STEPS).round().astype(int))
         self.steps = sets.time[shown], np.cumsum(sets.over_cases(hazards.hazard))[shown]
 
-    def read(self, terms: Floats) -> Reading:
-        solution = self.solution
+    def read(self, terms: Floats, population: Floats) -> Reading:
+        solution, share = self.solution, population / population.sum()
         x = terms - solution.model.centre
         risk = np.exp(x @ solution.coef - solution.hazards.shift)
         own = np.exp(-risk[:, None] * self.cumulative)  # people × times
-        survival = self.share @ own
-        slope = (self.share * risk)[:, None] * own
+        survival = share @ own
+        slope = (share * risk)[:, None] * own
         influence = -self.on_cumulative * slope.sum(axis=0) - self.on_coef @ (x.T @ slope * self.cumulative)
-        if self.to_cohort:  # The confounders' distribution is then estimated too.
-            influence += self.share[:, None] * (own - survival)
+        if self.estimated:
+            influence += share[:, None] * (own - survival)
         times, cumulative = self.steps
-        curve = Curve(times, np.array([self.share @ np.exp(-risk * value) for value in cumulative]))
+        distinct, place = np.unique(risk, return_inverse=True)
+        mass = np.bincount(place, share)
+        curve = Curve(times, np.array([mass @ np.exp(-distinct * value) for value in cumulative]))
         return Reading(curve, survival, self.sampling.over_everyone(influence))

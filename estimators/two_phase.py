@@ -24,7 +24,9 @@ def fit_two_phase_cox(
     ties: str = "breslow",
 ) -> Fit:
     """Log hazard ratios. The arrays have a row for each row of `sampling`; the unobserved ones are not read."""
-    return solve_two_phase_cox(time, event, x, names, sampling, entry=entry, strata=strata, offset=offset, ties=ties).fit
+    return solve_two_phase_cox(
+        time, event, x, names, sampling, entry=entry, strata=strata, offset=offset, ties=ties
+    ).fit
 
 
 def solve_two_phase_cox(

@@ -92,7 +92,11 @@ def read_curve(
 
 
 def compare(
-    readings: Mapping[str, Reading], sampling: SamplingModel, at: Floats, target: str | None, crude: Reading | None = None
+    readings: Mapping[str, Reading],
+    sampling: SamplingModel,
+    at: Floats,
+    target: str | None,
+    crude: Reading | None = None,
 ) -> Comparison:
     """Give each reading its errors, and contrast the target with the others and with the crude curve."""
     last = int(np.argmax(at))
@@ -119,7 +123,9 @@ def compare(
     result = replace(result, crude_difference=difference(crude))
     risk, crude_risk = 1 - best.survival[last], 1 - crude.survival[last]
     if not (risk > 0 and crude_risk > 0):
-        return replace(result, notes=(f"There is no attributable risk by time {at[last]:g}: no event is seen by then.",))
+        return replace(
+            result, notes=(f"There is no attributable risk by time {at[last]:g}: no event is seen by then.",)
+        )
     # The interval is symmetric in log(1 − PAR), the log of the ratio of the two risks.
     ratio, log_se = risk / crude_risk, se(crude.influence / crude_risk - best.influence / risk)[last]
     lower, upper = 1 - ratio * np.exp(Z_95 * log_se), 1 - ratio * np.exp(-Z_95 * log_se)

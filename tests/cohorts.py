@@ -1,5 +1,6 @@
 """Public cohorts from the development dependencies, each with an identifier column."""
 
+import warnings
 from functools import cache
 
 import numpy as np
@@ -38,7 +39,8 @@ def mgus2():
 
 @cache
 def _zinc():
-    return SurvLoader().load_dataset("zinc")["df"]
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # It was pickled under NumPy 1.
+        return SurvLoader().load_dataset("zinc")["df"]
 
 
 def zinc():

@@ -67,12 +67,17 @@ def table_options(command: Command) -> Command:
     return data(json_option(reading_options(command)))
 
 
+def event_options(command: Command) -> Command:
+    event = column_option("--event", "Whether the event happened: 0/1, true/false or yes/no.", required=True)
+    value = click.option("--event-value", metavar="CODE", help="The code of the event, under any other coding.")
+    return event(value(command))
+
+
 def follow_up_options(command: Command) -> Command:
     """Gives `follow_up`."""
     options = [
         column_option("--time", "The time of the event or of censoring: a number, or a date.", required=True),
-        column_option("--event", "Whether the event happened: 0/1, true/false or yes/no.", required=True),
-        click.option("--event-value", metavar="CODE", help="The code of the event, under any other coding."),
+        event_options,
         column_option("--entry", "Delayed entry: people are at risk after this time only."),
         column_option("--start", "The date from which time is counted, when --time is a date."),
         click.option(
@@ -93,15 +98,15 @@ def coding_options(command: Command, required: bool = True) -> Command:
             "--reference",
             metavar="COLUMN=LEVEL",
             multiple=True,
-            callback=pairs,
+            callback=_references,
             help="A category's reference level; repeat for several. Default: the first in sorted order.",
         ),
     ]
     return _gather(command, options, "coding", Coding, list(Coding.__annotations__))
 
 
-def pairs(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
-    """NAME=VALUE, split at the first sign, because a level may hold one."""
+def _references(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    """COLUMN=LEVEL, split at the first sign, because a level may hold one."""
     found = {}
     for item in given:
         name, sign, value = (part.strip() for part in item.partition("="))
@@ -141,3 +146,24 @@ censor_option = click.option(
 forest_option = new_file_option("--plot", ".svg", "Draw the estimates as a forest plot.")
 curve_plot_option = new_file_option("--plot", ".svg", "Draw the curves.")
 curve_file_option = new_file_option("--curve", ".csv", "Write every step of the curves.")
+strata_option = columns_option("--strata", "Give each combination of these columns its own baseline hazard.")
+weights_option = column_option("--weights", "Each row's weight.")
+offset_option = column_option("--offset", "A known part of the log hazard ratio.")
+robust_option = click.option(
+    "--robust/--no-robust", default=None, help="Sandwich errors. Default: only for weights that are not whole."
+)
+estimator_option = click.option(
+    "--estimator",
+    type=click.Choice(["product-limit", "fleming-harrington"]),
+    default="product-limit",
+    show_default=True,
+    help="Kaplan and Meier's curve, or exp(-Nelson-Aalen).",
+)
+incidence_option = click.option(
+    "--cumulative-incidence", "incidence", is_flag=True, help="Print and draw 1 - survival instead."
+)
+
+
+def ties_option(default: str) -> Decorator:
+    choice = click.Choice(["efron", "breslow"])
+    return click.option("--ties", type=choice, default=default, show_default=True, help="The method for tied times.")

@@ -1,0 +1,1 @@
+"""The estimators on data frames: columns by name, incomplete rows left out and counted, labelled results."""

@@ -1,0 +1,107 @@
+"""From a file and the options that name its columns, to the data frame and keywords that the estimators take."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from estimators.errors import InputError
+from release.cli.fit.options import Coding, FollowUp
+from release.cli.terminal import warn
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from release.reading.table import Table
+
+Names = Sequence[str | None]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """`frame` has each column under the name that the user gave it; `keywords` are the follow-up's and the coding's."""
+
+    frame: "pd.DataFrame"
+    keywords: dict[str, Any]
+    table: "Table"
+
+
+def load(
+    data: Path,
+    reading: dict[str, Any],
+    follow_up: FollowUp | None = None,
+    coding: Coding | None = None,
+    *,
+    numbers: Names = (),
+    groups: Names = (),
+    labels: Names = (),
+    flags: Names = (),
+    event: tuple[str, str | None] | None = None,
+    formulas: Sequence[str] = (),
+    competing: bool = False,
+    censor_value: str | None = None,
+    every_column: bool = False,
+) -> Inputs:
+    """Read the columns in each role, and say how they were taken. `event` is for a model without follow-up.
+
+    The event becomes 0/1 or, with `competing`, 0/1/2. Groups have sorted levels; labels are compared as text.
+    """
+    import pandas as pd
+
+    from estimators.formula import formula_columns
+    from release.reading.options import ReadOptions
+    from release.reading.table import read_header, read_table
+
+    options = ReadOptions(**reading)
+    coding = coding or Coding(covariates=(), categorical=(), reference={})
+    variables = formula_columns([*coding["covariates"], *formulas], read_header(data, options))
+    spelling = {_key(name): name for name in (*_given(groups), *variables)}
+    reference = {spelling.get(_key(name), name): level for name, level in coding["reference"].items()}
+    if stray := [name for name in reference if _key(name) not in spelling]:
+        raise InputError(f"--reference names '{stray[0]}', which is not among the covariates.")
+    event = (follow_up.event, follow_up.event_value) if follow_up else event
+    times = (follow_up.time, follow_up.entry, follow_up.start) if follow_up else ()
+    named = [*times, event and event[0], *variables, *coding["categorical"], *numbers, *groups, *labels, *flags]
+    table = read_table(data, None if every_column else _given(named), options)
+
+    categories = {_key(name) for name in (*coding["categorical"], *reference)}
+    columns: dict[str, Any] = {}
+    keywords: dict[str, Any] = {"covariates": coding["covariates"]} if coding["covariates"] else {}
+    if reference:
+        keywords["reference"] = reference
+    if follow_up is not None:
+        columns, keywords["time"] = _times(table, follow_up), follow_up.time
+        keywords["entry"] = follow_up.entry if follow_up.entry in columns else None
+    columns |= {name: table.numbers(name) for name in _given(numbers)}
+    columns |= {name: table.flags(name) for name in _given(flags)}
+    if event is not None:
+        name, value = event
+        if competing and value is None:
+            raise InputError(f"With competing events, --event-value must give the code in '{name}' to be modelled.")
+        happened = table.events(name, value)
+        columns[name], code = happened, None
+        if competing and value is not None:
+            columns[name], code = happened + 2 * table.competing(name, value, censor_value), 1
+        elif value is not None and _key(name) in spelling:  # A sampling model tells the other outcomes apart.
+            columns[name], code = table.text(name).mask(happened == 1, value).where(pd.notna(happened)), value
+        keywords |= {"event": name, "event_value": code}
+    columns |= {name: table.covariate(name, _key(name) in categories) for name in variables if name not in columns}
+    columns |= {name: table.categories(name) for name in _given(groups) if name not in columns}
+    columns |= {name: table.text(name) for name in _given(labels) if name not in columns}
+    if recoded := [name for name in variables if _key(name) in categories]:
+        keywords["categorical"] = recoded
+    warn(table.notes)
+    return Inputs(pd.DataFrame(columns, copy=False), keywords, table)
+
+
+def _times(table: "Table", names: FollowUp) -> dict[str, Any]:
+    time, entry = table.follow_up(names.time, names.entry, start=names.start, unit=names.time_unit or "days")
+    return {names.time: time} | ({} if entry is None or names.entry is None else {names.entry: entry})
+
+
+def _given(names: Names) -> list[str]:
+    return list(dict.fromkeys(name for name in names if name))
+
+
+def _key(name: str) -> str:
+    return name.strip().casefold()
