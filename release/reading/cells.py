@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from estimators.arrays import Bools
+from estimators.arrays import Bools, Floats
 
 Cells = pa.Array | pa.ChunkedArray
 
@@ -60,3 +60,8 @@ def number_text(numbers: Cells) -> Cells:
         return numbers.cast(pa.int64(), safe=False).cast(pa.string())
     integers = pc.if_else(whole, numbers, None).cast(pa.int64(), safe=False)
     return pc.coalesce(integers.cast(pa.string()), numbers.cast(pa.string()))
+
+
+def as_floats(numbers: Cells) -> Floats:
+    values: Floats = np.asarray(numbers.to_numpy(zero_copy_only=False), np.float64)
+    return values if values.flags.writeable else values.copy()

@@ -20,12 +20,6 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def setting(key: str, value: str = "") -> str:
-    """A setting as a request spells it, and as the command line does."""
-    flag = "--" + key.replace("_", "-")
-    return f"`{key}: {value}` ({flag} {value})" if value else f"`{key}` ({flag})"
-
-
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest of the choices, or else lists them."""
     by_folded = {choice.casefold(): choice for choice in choices}

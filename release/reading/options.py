@@ -1,6 +1,10 @@
 """The settings that settle how an ambiguous file is read. A plain file needs none."""
 
 import codecs
+import json
+import re
+import shlex
+from collections.abc import Sequence
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
@@ -10,6 +14,7 @@ MARK_NAMES = {
     "point": ".", "dot": ".", "period": ".", "apostrophe": "'",
 }  # fmt: skip
 EVERY_COLUMN = "*"
+BARE = re.compile(r"(?!null$|Null$|NULL$)-?\w[\w./-]*")
 
 
 class ReadOptions(BaseModel):
@@ -79,6 +84,18 @@ class ReadOptions(BaseModel):
     def decimal_mark(self) -> str | None:
         """The decimal mark that the settings state or imply."""
         return self.decimal or {",": ".", ".": ","}.get(self.thousands or "")
+
+    def setting(self, key: str, value: str = "") -> str:
+        """A setting as its user spells it: commands use this class itself, and a request's sections extend it."""
+        if type(self) is ReadOptions:
+            return f"`--{key.replace('_', '-')} {value}".rstrip() + "`"
+        return f"`{key}: {value}`" if value else f"`{key}`"
+
+    def missing_setting(self, column: str, codes: Sequence[str]) -> str:
+        if type(self) is ReadOptions:
+            return self.setting("missing", shlex.quote(f"{column}={','.join(codes)}"))
+        column, *codes = (text if BARE.fullmatch(text) else json.dumps(text) for text in (column, *codes))
+        return self.setting("missing", f"{{{column}: [{', '.join(codes)}]}}")
 
 
 def _codes(value: Any) -> tuple[str, ...]:

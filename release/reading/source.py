@@ -1,6 +1,5 @@
 """A file's bytes, on disk or in memory, packed or not, and the format that they show."""
 
-import codecs
 import gzip
 import io
 import zlib
@@ -11,10 +10,10 @@ from typing import BinaryIO
 
 from estimators.errors import InputError
 from release.reading import limits
-from release.reading.decoding import marked_encoding
-from release.reading.messages import setting, suggestion
+from release.reading.messages import suggestion
 
-BLOCK_BYTES = 1 << 20
+BLOCK_BYTES = 8 << 20
+HEAD_BYTES = 4096
 GZIP = b"\x1f\x8b"
 SIGNATURES = {
     b"PK\x03\x04": "Excel",
@@ -37,6 +36,9 @@ UNREAD = {
     b"7z\xbc\xaf": "packed with 7-Zip",
     b"ARROW1": "a Feather file",
     b"**COMPRESSED**": "a SAS CPORT file",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"version https://git-lfs": "a Git LFS pointer",
     b"<?xml": "XML",
     b"<html": "a web page",
     b"<!DOCTYPE": "a web page",
@@ -77,7 +79,7 @@ class Source:
 
     @property
     def head(self) -> bytes:
-        return next(self.blocks(), b"")
+        return next(self.blocks(HEAD_BYTES), b"")
 
     def format(self) -> str:
         """The format by content, since a name such as export.xls often belongs to plain text."""
@@ -97,45 +99,20 @@ class Source:
     def unpacked(self) -> "Source":
         return Source(self.name, b"".join(self.blocks())) if self.is_gzipped else self
 
-    def blocks(self) -> Iterator[bytes]:
+    def damaged(self, kind: str) -> InputError:
+        return InputError(
+            f"{self.name} starts as {kind} but cannot be read: it is damaged, unfinished or protected by a password. "
+            "Copy or save it again."
+        )
+
+    def blocks(self, size: int | None = None) -> Iterator[bytes]:
         gzipped, packed, unpacked = self.is_gzipped, self.size, 0
         with self.open() as file:
             stream = gzip.GzipFile(fileobj=file) if gzipped else file
             try:
-                while block := stream.read(BLOCK_BYTES):
+                while block := stream.read(size or BLOCK_BYTES):
                     unpacked += len(block)
                     limits.enforce_unpacked(self.name, packed, unpacked)
                     yield block
             except (EOFError, zlib.error, gzip.BadGzipFile):
                 raise InputError(f"{self.name} is a damaged or unfinished gzip file. Copy it again.") from None
-
-    def text_blocks(self, encoding: str | None) -> Iterator[bytes]:
-        """The text as UTF-8, in blocks of whole lines. Bytes of no known encoding pass as they are."""
-        rest = b""
-        for block in self._recoded(encoding):
-            block = rest + block
-            # A final \r is held back, since its \n may open the next block.
-            end = (block.rfind(b"\n") + 1) or (block.rfind(b"\r", 0, -1) + 1)
-            rest = block[end:]
-            limits.enforce(self.name, len(rest), limits.LINE_BYTES, "bytes in one line", "Is it a table?")
-            if end:
-                yield block[:end]
-        if rest:
-            yield rest + b"\n"
-
-    def encoding(self, declared: str | None) -> str | None:
-        """A byte-order mark outranks the setting."""
-        head = self.head
-        return marked_encoding(head) or declared
-
-    def _recoded(self, encoding: str | None) -> Iterator[bytes]:
-        if encoding in (None, "utf-8", "utf-8-sig"):
-            for number, block in enumerate(self.blocks()):
-                yield block if number else block.removeprefix(codecs.BOM_UTF8)
-            return
-        try:
-            yield from (text.encode() for text in codecs.iterdecode(self.blocks(), str(encoding)))
-        except UnicodeError:
-            raise InputError(
-                f"{self.name} is not valid {encoding}. Name its true {setting('encoding')}, or save it as UTF-8."
-            ) from None

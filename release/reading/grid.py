@@ -1,0 +1,32 @@
+"""What the reader of each format gives: cells as they were stored, before anyone says what they mean."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from release.reading.cells import Cells
+
+
+@dataclass
+class Grid:
+    """Columns are keyed by their place in the header, and hold text, int64 or float64. Dates are ISO text.
+
+    `decimal` is the mark that the file's text shows, and `usual_decimal` the one that its kind of file nearly always
+    has. `respell` gives back the text of a column that was parsed as numbers for speed.
+    """
+
+    cells: dict[int, Cells]
+    rows: int
+    facts: dict[str, Any]
+    locate: Callable[[int], str] = lambda row: f"row {row + 1}"
+    notes: list[str] = field(default_factory=list)
+    labels: dict[int, dict[str, str]] = field(default_factory=dict)
+    decimal: str | None = None
+    usual_decimal: str | None = "."
+    respell: Callable[[int], Cells] | None = None
+
+
+class Reader(Protocol):
+    names: list[str]
+
+    def read(self, places: Sequence[int]) -> Grid: ...

@@ -1,0 +1,49 @@
+"""Columns' names, found in any case or spacing."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+
+from audit.cells import unguard
+from estimators.errors import InputError
+from release.reading.cells import tidy
+from release.reading.messages import quoted, suggestion
+
+# What R, pandas and readr call a column that had no name.
+UNNAMED = re.compile(r"|Unnamed: \d+|\.\.\.\d+|__index_level_\d+__")
+
+
+def folded(text: str) -> str:
+    return " ".join(tidy(text).casefold().split())
+
+
+class Header:
+    def __init__(self, file: str, written: Iterable[str], hint: str = "") -> None:
+        names = [unguard(tidy(name)) for name in written]
+        self.file, self.hint = file, hint
+        self.unnamed = {place for place, name in enumerate(names) if UNNAMED.fullmatch(name)}
+        self.names = [name or f"column {place + 1}" for place, name in enumerate(names)]
+        self._places: dict[str, list[int]] = defaultdict(list)
+        for place, name in enumerate(self.names):
+            self._places[folded(name)].append(place)
+
+    @property
+    def named(self) -> tuple[str, ...]:
+        return tuple(name for place, name in enumerate(self.names) if place not in self.unnamed)
+
+    def __contains__(self, name: str) -> bool:
+        return folded(name) in self._places
+
+    def place(self, name: str) -> int:
+        alike = self._places.get(folded(name), [])
+        places = [place for place in alike if self.names[place] == tidy(name)] or alike
+        if not places:
+            offer = suggestion(name, self.named)
+            hint = "" if offer.endswith("?") else self.hint
+            raise InputError(f"{self.file} has no column {quoted(name)}. {offer} {hint}".strip())
+        if len(places) > 1:
+            raise InputError(
+                f"{self.file} has more than one column named {quoted(name)}: columns {places[0] + 1} and "
+                f"{places[1] + 1}. Rename or remove one of them."
+            )
+        return places[0]

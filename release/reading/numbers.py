@@ -1,0 +1,131 @@
+"""Numbers as people write them: decimal commas, marks between thousands, and typographic minus signs."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from estimators.arrays import Bools, Floats
+from release.reading.cells import Cells, as_bools, as_floats, matching
+from release.reading.column import Column
+from release.reading.messages import quoted
+from release.reading.missing import without_codes, without_numeric_blanks, without_numeric_codes
+
+SPACES = " \u00a0\u2009\u202f"
+GROUPING = {".": ",'’" + SPACES, ",": ".'’" + SPACES}
+MARK_NAMES = {".": "point", ",": "comma"}
+TRIAL_ROWS = 100
+
+
+def pattern(decimal: str) -> str:
+    """A number with this decimal mark. Thousands may be grouped in threes, or in the Indian way."""
+    mark, group = re.escape(decimal), f"[{GROUPING[decimal]}]"
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
+    return rf"[-+−–]?(?:(?:{whole})(?:{mark}\d*)?|{mark}\d+)(?:[eE][-+−]?\d+)?"
+
+
+ANY_NUMBER = f"{pattern('.')}|{pattern(',')}"
+
+
+def read_numbers(column: Column) -> Floats:
+    """The column's numbers, NaN where missing. Any other text is an error."""
+    values = plain_numbers(column)
+    if values is None:
+        values = as_floats(respelled(column, present(column)).cast(pa.float64()))
+    if np.isinf(values).any():
+        raise column.fault(np.isinf(values), "which is not a finite number. Correct it, or leave it blank.")
+    return without_numeric_codes(column, values)
+
+
+def present(column: Column) -> Cells:
+    """The text of a column that should hold numbers or dates, null where missing."""
+    return without_numeric_blanks(column, without_codes(column, column.text))
+
+
+def plain_numbers(column: Column) -> Floats | None:
+    """The numbers at once, when the file stores them as such or spells them in the one plain way."""
+    cells = column.stored
+    if not column.is_text:
+        return as_floats(cells.cast(pa.float64(), safe=False))
+    try:
+        # A cast that fails is slow to say so, hence the trial.
+        cells[:TRIAL_ROWS].cast(pa.float64())
+        values = as_floats(cells.cast(pa.float64()))
+    except pa.ArrowInvalid:
+        return None
+    return values if not _has(cells, ".") else None
+
+
+def respelled(column: Column, cells: Cells) -> Cells:
+    """Numbers with a decimal point and nothing between thousands."""
+    if not column.is_text or matching(cells, r"-?\d+").sum() == len(cells) - cells.null_count:
+        return cells
+    decimal = _decimal_mark(column, cells)
+    column.account["decimal"] = decimal
+    for old, new in (*((mark, "") for mark in GROUPING[decimal]), (",", "."), ("−", "-"), ("–", "-")):
+        if _has(cells, old):
+            cells = pc.replace_substring(cells, old, new)
+    return cells
+
+
+def _decimal_mark(column: Column, cells: Cells) -> str:
+    known, options = as_bools(cells.is_valid()), column.options
+    misfits = {mark: known & ~matching(cells, pattern(mark)) for mark in options.decimal_mark or ".,"}
+    fitting = [mark for mark, rows in misfits.items() if not rows.any()]
+    if not fitting:
+        mark = min(misfits, key=lambda mark: int(misfits[mark].sum()))
+        raise _misfit(column, cells, misfits[mark], mark)
+    if options.decimal_mark or not (_has(cells, ",") or _has(cells, ".")):
+        return fitting[0]
+    if len(fitting) == 2:
+        return _settled(column, cells)
+    if fitting == [","] and column.grid.usual_decimal == ".":
+        marked = as_bools(pc.match_substring(cells, ","))
+        if column.grid.decimal == "." and marked.any():
+            raise _misfit(column, cells, marked, ".")
+        if marked.any():
+            column.note(f"was read with a decimal comma, as in {quoted(column.first(marked))}.")
+    return fitting[0]
+
+
+def _settled(column: Column, cells: Cells) -> str:
+    """Every mark stands before three digits, as in 1.234, which may be one and a bit or over a thousand."""
+    mark, grid = "," if _has(cells, ",") else ".", column.grid
+    marked = as_bools(pc.match_substring(cells, mark))
+    # Hundreds without a mark, beside values that all have three digits after one, are how thousands look.
+    like_thousands = matching(cells, r"[-+]?[1-9]\d\d").any()
+    decimal = grid.decimal or (grid.usual_decimal if mark == "." or like_thousands else None)
+    if decimal is None or (decimal == mark and like_thousands):
+        example = column.first(marked)
+        raise column.fault(
+            marked,
+            f"which may be {example.replace(mark, '')} or {example.replace(mark, '.')}. "
+            f"Set {column.options.setting('thousands', MARK_NAMES[mark])} for the first, or "
+            f"{column.options.setting('decimal', MARK_NAMES[mark])} for the second.",
+        )
+    if decimal != mark:
+        example = column.first(marked)
+        column.note(f"was read with {quoted(mark)} between thousands: {example} is {example.replace(mark, '')}.")
+    return decimal
+
+
+def _misfit(column: Column, cells: Cells, rows: Bools, mark: str) -> Exception:
+    words = rows & ~matching(cells, ANY_NUMBER)
+    if words.any():
+        word = column.first(words)
+        bound = "Replace it with a number" if word[0] in "<>≤≥" else "Correct it"
+        return column.fault(words, f"which is not a number. {bound}, or set {column.as_missing(word)}.")
+    return column.fault(
+        rows,
+        f"but the decimal mark is otherwise a {MARK_NAMES[mark]}. Correct it, or set "
+        f"{column.options.setting('decimal')}.",
+    )
+
+
+def _has(cells: Cells, mark: str) -> bool:
+    """Search the text's own buffers, which is many times quicker than asking cell by cell."""
+    chunks = cells.chunks if isinstance(cells, pa.ChunkedArray) else [cells]
+    held = (chunk.buffers()[2] for chunk in chunks)
+    anywhere = any(buffer is not None and mark.encode() in buffer.to_pybytes() for buffer in held)
+    return anywhere and bool(pc.any(pc.match_substring(cells, mark)).as_py())
