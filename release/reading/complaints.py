@@ -82,9 +82,9 @@ def _written_path(detail: ErrorDetails, data: Any) -> KeyPath:
     path: list[str | int] = []
     for place, part in enumerate(detail["loc"], 1):
         is_last = place == len(detail["loc"])
-        if isinstance(data, dict) and part in data and (is_last or data.get("kind") != part or path[-1:] == [part]):
-            data = data[part]
-        elif isinstance(data, list) and isinstance(part, int) and part < len(data):
+        if (
+            isinstance(data, dict) and part in data and (is_last or data.get("kind") != part or path[-1:] == [part])
+        ) or (isinstance(data, list) and isinstance(part, int) and part < len(data)):
             data = data[part]
         elif not (is_last and detail["type"] == "missing"):
             continue

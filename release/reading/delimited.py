@@ -13,7 +13,15 @@ from release.reading.blocks import BlockParser, Ragged, count_lines
 from release.reading.cells import Cells, number_text
 from release.reading.dialect import DECLARED, BadQuote, find_delimiter, sample, split
 from release.reading.grid import Grid
-from release.reading.layout import FOOTER_ROWS, SURE_DECIMAL, count_footer, decimal_shown, filled, find_header
+from release.reading.layout import (
+    FOOTER_ROWS,
+    SURE_DECIMAL,
+    count_footer,
+    decimal_shown,
+    filled,
+    find_header,
+    footer_notes,
+)
 from release.reading.messages import counted, quoted
 from release.reading.options import ReadOptions
 from release.reading.source import Source
@@ -54,11 +62,7 @@ class Delimited:
             notes.append(
                 f"{self.name}: {counted(parser.short_rows, 'row')} stopped early; the rest was taken as blank."
             )
-        if self.footer:
-            notes.append(
-                f"{self.name}: left out {counted(len(self.footer), 'row')} of remarks or totals at the end, "
-                f"from {quoted(filled(self.footer[0])[0])}."
-            )
+        notes += footer_notes(self.name, self.footer)
         facts = {"format": "text", "encoding": self.text.encoding, "delimiter": self.delimiter}
         return Grid(
             cells,

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from estimators.errors import InputError
 from release.reading.cells import PADDING
-from release.reading.messages import quoted
+from release.reading.messages import counted, quoted
 from release.reading.options import ReadOptions
 
 Record = tuple[int, list[str]]  # the line on which a row starts, and its cells
@@ -57,6 +57,14 @@ def count_footer(name: str, last: Sequence[list[str]], width: int, occurrences: 
         if len(row) >= width and not filled(cells[:1]):
             raise InputError(f"{name} ends with a row that starts {quoted(row[0])}. Remove it if it holds totals.")
     return len(last)
+
+
+def footer_notes(name: str, footer: Sequence[list[str]]) -> list[str]:
+    rows = counted(len(footer), "row")
+    return [
+        f"{name}: left out {rows} of remarks or totals at the end, from {quoted(filled(cells)[0])}."
+        for cells in footer[:1]
+    ]
 
 
 def decimal_shown(records: Sequence[Record]) -> str | None:

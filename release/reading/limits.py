@@ -14,6 +14,8 @@ WORKBOOK_CELLS = 50_000_000
 # Real tables shrink by a factor of 3 to 30. Small files are let off, since they cannot exhaust a machine.
 PACKING_RATIO = 200
 PACKING_GRACE_BYTES = 64 * MB
+# Parquet and the statistics packages store a run of equal values in almost no space.
+COLUMNAR_GAIN = 10
 
 DOCUMENT_BYTES = 256_000
 DOCUMENT_DEPTH = 20

@@ -1,0 +1,146 @@
+"""A scan for direct identifiers, by a column's name and by what it holds. No reason quotes a value."""
+
+import re
+import unicodedata
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from audit.personal_names import GIVEN_NAMES, SURNAMES
+
+PERSON = "patient|pat|pt|person|subject|participant|child|mother|father|parent|spouse|kin|contact|member|donor"
+RECORD = f"{PERSON}|record|rec|hospital|hosp|chart|case|nhs|chi|insurance|medicare|medicaid|national|personal|tax"
+RECORD += "|passport|licen[cs]e|account|accession|social security|health card|policy|citizen|registry|specimen"
+# Each pattern is matched against the words of a name, in lower case, with one space between them.
+BY_NAME = {
+    "people's names": rf"^(?:(?:{PERSON})s? ?)?(?:(?:first|last|full|given|family|middle|maiden|sur|fore|nick|[fl]) ?)?"
+    rf"names?(?: \d)?$|\b(?:(?:first|last|given|family|maiden|sur|fore) ?names?|(?:doctor|physician|surgeon|gp) ?name"
+    r"|initials|vorname|nachname|prenom|apellidos?|cognome|achternaam)\b|^nom$",
+    "record numbers": r"\b(?:mrn|ssn|nino|bsn|cpr ?(?:nr|no|number)|personnummer|pesel|medical record)\b"
+    rf"|\b(?!hospital ?id|hosp ?id|registry ?id)(?:{RECORD}) ?(?:id|identifier|number|num|no|nr)$|^(?:id|identifier)$",
+    "e-mail addresses": r"^(?:\w+ )?e ?mail(?: ?addr(?:ess)?)?(?: \d)?$",
+    "phone numbers": r"^(?:\w+ )?(?:(?:tele|cell|mobile) ?)?(?:phone|telefon|fax)(?: ?(?:number|num|no|nr|\d))?$"
+    r"|^(?:tel|mobile)(?: ?(?:number|num|no|nr))?$",
+    "dates of birth or death": r"\b(?:dob|(?:birth|death) ?(?:date|dt)|birthday|date ?(?:of ?)?(?:birth|death)"
+    r"|geburtsdatum)\b",
+    "postcodes": r"\b(?:post(?:al)? ?code|zip ?(?:code|5)|plz|eircode)$|^(?:\w+ )?zip$",
+    "addresses": r"^(?:(?:\w+ )?address(?: line)?(?: ?\d)?|street(?: name)?)$",
+}
+MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+DAY, MONTH_NUMBER, YEAR = r"(?:0?[1-9]|[12]\d|3[01])", r"(?:0?[1-9]|1[0-2])", r"(?:18|19|20)\d\d"
+# One cell that holds any of these is enough.
+ANYWHERE = {
+    "e-mail addresses": r"[\pL\d._%+-]+@[\pL\d-]+(?:\.[\pL\d-]+)*\.\pL{2,}",
+    "full dates": rf"(?i)(?:^|[^\d.]){YEAR}[-/.]{MONTH_NUMBER}[-/.]{DAY}(?:\D|$)"
+    rf"|(?:^|[^\d.]){DAY}[-/.]{DAY}[-/.]{YEAR}(?:\D|$)|\b{DAY}(?:st|nd|rd|th)?[- /]?{MONTH}[- /,]*(?:{YEAR}|\d\d)\b"
+    rf"|\b{MONTH} {DAY}(?:st|nd|rd|th)?,? {YEAR}\b",
+    "record numbers": r"\b\d{3}-\d\d-\d{4}\b|(?i:\b(?:mrn|nhs|ssn)[ :#-]*\d{4,})",
+    "phone numbers": r"(?:^|\s)\+\d(?:[ ().-]{0,2}\d){8,14}(?:$|[\s,;])|\(\d{2,5}\) ?\d{3,4}[ .-]?\d{3,4}\b"
+    r"|\b\d{3}[ .-]\d{3}[ .-]\d{4}\b|(?:^|\s)0\d{1,4}[ /-]\d{3,4}[ -]?\d{3,4}\b|\b0\d(?:[ .]\d\d){4}\b",
+    "postcodes": r"\b[A-PR-UWYZ][A-HK-Y]?\d[A-Z\d]? \d[ABD-HJLNP-UW-Z]{2}\b|\b[A-CEGHJ-NPRSTVXY]\d[A-Z] \d[A-Z]\d\b",
+    "addresses": r"\b\d{1,5}\w? (?:\p{Lu}\pL+ ){1,3}(?:Street|St|Road|Rd|Avenue|Ave|Lane|Drive|Boulevard|Blvd)\b",
+    "people's names": r"\b(?:Mr|Mrs|Ms|Miss|Dr)\.? \p{Lu}\p{Ll}+",
+}
+# Codes of other things can have these shapes, so most of a column's many values must.
+MOSTLY = {
+    "full dates": rf"{YEAR}(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])|\d\d?[-/.]\d\d?[-/.]\d\d",
+    "postcodes": r"\d{5}-\d{4}|[1-9]\d{3} ?[A-Z]{2}|(?i:[A-PR-UWYZ][A-HK-Y]?\d[A-Z\d]? ?\d[ABD-HJLNP-UW-Z]{2})",
+    "phone numbers": r"0\d{9,10}",
+}
+SERIAL_NUMBER = r"[A-Za-z]{1,5}[-_/ ]?\d[\d/-]{3,}[A-Za-z]?|0\d{4,}|\d{6}[-+]\d{4}|[0-9a-fA-F-]{16,}"
+NAME_SHAPE = r"\pL[\pL'’.-]*(?:,? \pL[\pL'’.-]*){0,3}"
+FEW_VALUES, SAMPLE = 5, 2_000
+
+
+def scan_column(name: str, values: Any) -> str | None:
+    """Why a column looks like a direct identifier, in words that follow its name; None if it does not."""
+    column = values if isinstance(values, pd.Series) else pd.Series(values)
+    column = column.dropna()
+    words = _words(name)
+    # A yes-or-no answer about a phone identifies nobody.
+    if not _is_flag(column):
+        for kind, pattern in BY_NAME.items():
+            if re.search(pattern, words):
+                return f"is named like a column of {kind}"
+    found = _content(column) if len(column) else None
+    return f"holds what look like {found}" if found else None
+
+
+def _words(name: str) -> str:
+    bare = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    return " ".join(re.findall(r"[a-z]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).lower()))
+
+
+def _is_flag(column: "pd.Series[Any]") -> bool:
+    answers = {"0", "1", "0.0", "1.0", "yes", "no", "y", "n", "true", "false", ""}
+    return len(column) > 0 and all(
+        {str(value).lower() for value in part.unique()[: len(answers) + 1]} <= answers
+        for part in (column.iloc[:100], column)
+    )
+
+
+def _content(column: "pd.Series[Any]") -> str | None:
+    if pd.api.types.is_datetime64_any_dtype(column):
+        return "full dates"
+    if pd.api.types.is_numeric_dtype(column):
+        return _in_numbers(column.to_numpy(np.float64))
+    distinct = pc.unique(pc.utf8_trim_whitespace(pa.array(pd.Series(column.unique()).astype(str), pa.string())))
+    distinct = distinct.filter(pc.not_equal(distinct, ""))
+    is_number = pc.match_substring_regex(distinct, r"^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?$")
+    text = distinct.filter(pc.invert(is_number))
+    for kind, pattern in ANYWHERE.items():
+        if pc.any(pc.match_substring_regex(text, pattern)).as_py():
+            return kind
+    if not len(text):
+        return _in_numbers(np.asarray(distinct.cast(pa.float64())), len(column))
+    if len(distinct) < FEW_VALUES:
+        return None
+    for kind, pattern in MOSTLY.items():
+        if _share(distinct, pattern) >= 0.8:
+            return kind
+    if _is_personal(len(distinct), len(column)) and _share(distinct, SERIAL_NUMBER) >= 0.8:
+        return "record numbers"
+    # Five figures with some leading zeros are ZIP codes; a quantity has no leading zero.
+    if len(distinct) > 20 and _share(distinct, r"\d{5}") == 1:
+        return "postcodes"
+    return "people's names" if _are_names(text) else None
+
+
+def _in_numbers(values: Any, rows: int | None = None) -> str | None:
+    """Measurements vary in length and are often round; serial numbers are long, even and all different."""
+    if not len(values) or values.min() < 1e6 or (values != np.floor(values)).any():
+        return None
+    distinct = np.unique(values)
+    if len(distinct) < FEW_VALUES or distinct[-1] >= 1e18:
+        return None
+    if _share(pa.array(distinct.astype(np.int64)).cast(pa.string()), MOSTLY["full dates"]) >= 0.95:
+        return "full dates"
+    same_length = np.mean(np.floor(np.log10(distinct)) == np.floor(np.log10(distinct[-1]))) >= 0.85
+    is_serial = same_length and np.mean(distinct % 10 == 0) < 0.5 and _is_personal(len(distinct), rows or len(values))
+    return "record numbers" if is_serial else None
+
+
+def _is_personal(distinct: int, rows: int) -> bool:
+    """A control can be drawn several times, so a person's number need not be unique."""
+    return distinct >= 10 and distinct >= 0.5 * rows
+
+
+def _share(distinct: pa.Array, pattern: str) -> float:
+    return float(np.mean(np.asarray(pc.match_substring_regex(distinct, f"^(?:{pattern})$"))))
+
+
+def _are_names(distinct: pa.Array) -> bool:
+    """Hospitals and diseases are named after people too, so such a name must be little more than a person's."""
+    if _share(distinct, NAME_SHAPE) < 0.8:
+        return False
+    sample = distinct.sort()[:: max(1, len(distinct) // SAMPLE)].to_pylist()
+    known = sum(_is_name(_words(text).split()) for text in sample)
+    return known >= max(4, 0.25 * len(sample))
+
+
+def _is_name(words: list[str]) -> bool:
+    places = {"hospital", "clinic", "centre", "center", "county", "st", "saint", "disease", "syndrome", "university"}
+    return not places.intersection(words) and any(word in GIVEN_NAMES or word in SURNAMES for word in words)

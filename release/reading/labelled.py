@@ -1,0 +1,104 @@
+"""Stata, SPSS and SAS files, with their value labels and declared missing values."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyreadstat
+
+from estimators.errors import InputError
+from release.reading import limits
+from release.reading.cells import Cells, number_text, tidy
+from release.reading.grid import Grid
+from release.reading.options import ReadOptions
+from release.reading.source import Source
+from release.reading.stored import as_cells
+
+FUNCTIONS = {"Stata": "read_dta", "SPSS": "read_sav", "SAS": "read_sas7bdat", "SAS transport": "read_xport"}
+FAILURES = (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError, LookupError, TypeError)
+TRANSPORT_RECORD = 80
+TRANSPORT_MEMBER = b"HEADER RECORD*******MEMB"
+
+
+class Labelled:
+    def __init__(self, source: Source, options: ReadOptions) -> None:
+        self.source, self.options, self.kind = source.unpacked(), options, source.format()
+        if self.kind == "SAS transport":
+            self._check_transport()
+        self.about = self._call(FUNCTIONS[self.kind], self.source, metadataonly=True)[1]
+        self.names = [name or "" for name in self.about.column_names]
+        limits.enforce_shape(source.name, rows=self.about.number_rows or 0)
+
+    def read(self, places: Sequence[int]) -> Grid:
+        wanted = [self.names[place] for place in places]
+        promised = 8 * (self.about.number_rows or 0) * len(wanted)
+        limits.enforce_unpacked(self.source.name, self.source.size * limits.COLUMNAR_GAIN, promised)
+        data, about = self._call(FUNCTIONS[self.kind], self.source, usecols=wanted)
+        try:
+            cells = {place: self._cells(data[name], name) for place, name in zip(places, wanted, strict=True)}
+        except (*FAILURES, pa.ArrowException):
+            raise self.source.damaged(self.kind) from None
+        facts = {"format": self.kind, "encoding": self.options.encoding or about.file_encoding}
+        grid = Grid(cells, len(cells[places[0]]), facts)
+        labels = about.variable_value_labels or self._catalogue(grid)
+        for place, name in zip(places, wanted, strict=True):
+            if found := _labels(labels.get(name, {}), is_text=cells[place].type == pa.string()):
+                grid.labels[place] = found
+        grid.facts["value_labels"] = {self.names[place]: found for place, found in grid.labels.items()}
+        return grid
+
+    def _call(self, function: str, source: Source, **settings: Any) -> Any:
+        """pyreadstat turns the declared missing values of all three packages into blanks."""
+        if self.options.encoding:
+            settings["encoding"] = self.options.encoding.upper().replace("ISO8859", "ISO-8859")
+        try:
+            with source.open() as file, warnings.catch_warnings(action="ignore"):
+                return getattr(pyreadstat, function)(file, output_format="dict", **settings)
+        except FAILURES as error:
+            if isinstance(error, UnicodeError) or "encoding" in str(error) or "character set" in str(error):
+                raise InputError(
+                    f"{source.name} holds text in an encoding that it does not declare. Name it with "
+                    f"{self.options.setting('encoding')}, such as cp1252."
+                ) from None
+            raise source.damaged(self.kind) from None
+
+    def _cells(self, values: Any, name: str) -> Cells:
+        column = pa.array(values, from_pandas=True)
+        if self.about.readstat_variable_types.get(name) == "float" and pa.types.is_floating(column.type):
+            column = column.cast(pa.float32())
+        cells = as_cells(column)
+        if cells is None:
+            raise self.source.damaged(self.kind)
+        return pa.chunked_array([cells])
+
+    def _catalogue(self, grid: Grid) -> dict[str, Any]:
+        """SAS keeps its value labels in a catalogue beside the data."""
+        path = self.source.content
+        if not self.kind.startswith("SAS") or not isinstance(path, Path):
+            return {}
+        for catalogue in (path.with_suffix(".sas7bcat"), path.with_name("formats.sas7bcat")):
+            if catalogue.is_file():
+                grid.facts["catalogue"] = catalogue.name
+                formats = self._call("read_sas7bcat", Source(catalogue.name, catalogue))[1].value_labels
+                return {name: formats.get(label, {}) for name, label in self.about.variable_to_label.items()}
+        return {}
+
+    def _check_transport(self) -> None:
+        """A transport file states no number of rows, so a cut or a second table would otherwise pass unseen."""
+        if self.source.size % TRANSPORT_RECORD:
+            raise self.source.damaged(self.kind)
+        if sum(block.count(TRANSPORT_MEMBER) for block in self.source.blocks(TRANSPORT_RECORD << 16)) > 1:
+            raise InputError(f"{self.source.name} holds several tables. Export the one that is wanted by itself.")
+
+
+def _labels(labels: Mapping[Any, str], is_text: bool) -> dict[str, str]:
+    """Labels by the text of their codes. Those of lettered missing values are of no use."""
+    named = {code: tidy(label) for code, label in labels.items() if label and tidy(label)}
+    if is_text:
+        return {tidy(code): label for code, label in named.items() if isinstance(code, str)}
+    codes = [code for code in named if not isinstance(code, str) and np.isfinite(code)]
+    spellings = number_text(pa.array(codes, pa.float64())).to_pylist()
+    return {spelling: named[code] for spelling, code in zip(spellings, codes, strict=True)}
