@@ -29,6 +29,7 @@ class Cohort:
 
     `measured` marks people with every covariate: all of them, unless the exposure was measured on a sample.
     `sensitive` maps a column to its sensitive values (none listed means all), and is None when not declared.
+    `outcome_columns` are the site's names for time, entry and event. `untimed` counts rows left out for a blank time.
     """
 
     ids: "pd.Series[Any]"
@@ -45,6 +46,8 @@ class Cohort:
     competing: Bools | None = None
     subcohort: Bools | None = None
     linkage: Linkage | None = None
+    outcome_columns: tuple[str, ...] = ()
+    untimed: int = 0
 
     def __len__(self) -> int:
         return len(self.time)

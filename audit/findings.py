@@ -1,7 +1,8 @@
 """What a rule says about an extract."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
@@ -70,3 +71,20 @@ class Finding:
 
 def counted(count: int, one: str, many: str | None = None) -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def listed(items: Sequence[str], most: int = 4) -> str:
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more
+
+
+def caution(judgement: Judgement, words: str) -> Judgement:
+    """A pass that a reviewer should not take at face value. The words go in both editions."""
+    if judgement.status is Status.FAIL:
+        return judgement
+    return replace(judgement, status=Status.WARN, seen=f"{judgement.seen} {words}", public=f"{judgement.public} {words}")
+
+
+def rounded_up(value: float, step: float) -> float:
+    """A bound on a figure, for the outgoing report, from which the figure cannot be worked back."""
+    return round(max(math.ceil(value / step), 1) * step, 10)

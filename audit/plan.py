@@ -15,6 +15,7 @@ MEAN_SHIFT_SHARE = 0.3614
 class Plan(Settings):
     """`terms` are the model's estimable terms; `columns` are the cohort's columns that leave as they are.
 
+    `sources` are all the columns that leave, whether as they are or in sums.
     `levels` start with the reference. `event_column` is the name by which a sampling model calls the event.
     """
 
@@ -22,6 +23,7 @@ class Plan(Settings):
     covariates: tuple[str, ...]
     terms: tuple[str, ...]
     columns: tuple[str, ...]
+    sources: tuple[str, ...]
     levels: dict[str, tuple[str, ...]]
     units: dict[str, str] = Field(default_factory=dict)
     time_unit: TimeUnit

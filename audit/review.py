@@ -1,0 +1,86 @@
+"""The table of rules, and the audit that applies them."""
+
+from collections.abc import Callable
+from typing import Any
+
+from audit.evidence import Evidence
+from audit.findings import CannotJudge, Finding, Judgement, Status
+from audit.policy import Policy, in_words
+from audit.rules import (
+    columns,
+    convergence,
+    designs,
+    identifiers,
+    integrity,
+    k_anonymity,
+    l_diversity,
+    max_copied_share,
+    max_curve_error,
+    max_imputed_shift,
+    max_reconstructed,
+    max_se_ratio,
+    max_shift,
+    max_uniform_share,
+    max_unpooled_share,
+    min_cell,
+    min_ci_overlap,
+    min_match_rate,
+    min_pool_size,
+    min_risk_set,
+    perturbation_days,
+    risk_set_rounding,
+)
+
+ALWAYS: dict[str, tuple[Callable[[Evidence], Judgement], str]] = {
+    "designs": (designs.check, "The policy allows this kind of extract."),
+    "columns": (columns.check, "The extract has the declared columns, and no others."),
+    "identifiers": (identifiers.check, "No name, record number, address or full date leaves."),
+    "integrity": (integrity.check, "Every row is true to the cohort and to the declared design."),
+    "convergence": (convergence.check, "The model can be fitted, at the site and from the extract."),
+}
+RULES: dict[str, Callable[[Evidence, Any], Judgement]] = {
+    "min_risk_set": min_risk_set.check,
+    "min_pool_size": min_pool_size.check,
+    "perturbation_days": perturbation_days.check,
+    "risk_set_rounding": risk_set_rounding.check,
+    "min_cell": min_cell.check,
+    "k_anonymity": k_anonymity.check,
+    "l_diversity": l_diversity.check,
+    "max_unpooled_share": max_unpooled_share.check,
+    "max_reconstructed": max_reconstructed.check,
+    "max_uniform_share": max_uniform_share.check,
+    "max_copied_share": max_copied_share.check,
+    "max_shift": max_shift.check,
+    "max_se_ratio": max_se_ratio.check,
+    "min_ci_overlap": min_ci_overlap.check,
+    "max_curve_error": max_curve_error.check,
+    "min_match_rate": min_match_rate.check,
+    "max_imputed_shift": max_imputed_shift.check,
+}
+
+
+def review(evidence: Evidence) -> tuple[Finding, ...]:
+    """A finding for each rule that always applies, and each that the policy states."""
+    limits = evidence.policy.limits()
+    always = [Finding(rule, demand, _apply(check, evidence)) for rule, (check, demand) in ALWAYS.items()]
+    stated = [
+        Finding(rule, in_words(rule, limits[rule]), _apply(check, evidence, limits[rule]))
+        for rule, check in RULES.items()
+        if limits[rule] is not None
+    ]
+    return (*always, *stated)
+
+
+def failed_rules(findings: tuple[Finding, ...]) -> tuple[str, ...]:
+    return tuple(finding.rule for finding in findings if finding.status is Status.FAIL)
+
+
+def not_applied(policy: Policy) -> tuple[str, ...]:
+    return tuple(rule for rule in RULES if policy.limits()[rule] is None)
+
+
+def _apply(check: Callable[..., Judgement], *arguments: Any) -> Judgement:
+    try:
+        return check(*arguments)
+    except CannotJudge as error:
+        return Judgement(Status.FAIL, f"It cannot be checked. {error}", "Not met.", "Mend that, and check again.")

@@ -1,0 +1,67 @@
+"""No direct identifier leaves: not as a column, not as a label, and not in the order of the rows."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from audit.evidence import Evidence, if_known
+from audit.findings import Judgement, judge
+from audit.identifiers import scan_column
+from audit.trace import Labels
+from estimators.arrays import Floats
+
+SAMPLE = 5000
+FEWEST_TO_SHOW_AN_ORDER = 20
+IN_ORDER = 0.9
+# Serial labels meet serial ids by chance about once in a whole column.
+MOST_COINCIDENCES = 8
+
+
+def check(evidence: Evidence) -> Judgement:
+    found = [*_columns(evidence)]
+    for name, labels in evidence.trace.labels.items():
+        found += _labels(name, labels, evidence.cohort.ids)
+    sound = "The scan of names, values and labels found none."
+    cure = "Leave such columns out, give rows random labels, and shuffle them."
+    return judge(not found, seen=" ".join(found) or sound, public=sound, cure=cure)
+
+
+def _columns(evidence: Evidence) -> Iterator[str]:
+    cohort, sheet = evidence.cohort, evidence.extract.sheet
+    declared = {column.name for column in evidence.extract.layout(evidence.plan)}
+    values = {name: cohort.columns[name] for name in evidence.plan.sources}
+    for name in sheet.columns:
+        if name not in declared and (text := if_known(lambda name=name: sheet.text(name))) is not None:  # type: ignore[misc]
+            values[name] = text
+    for name, column in values.items():
+        if name == cohort.ids.name:
+            yield f"{name} is the cohort's own identifier."
+        elif reason := scan_column(name, column):
+            yield f"{name}: {reason.rstrip('.')}."
+
+
+def _labels(name: str, labels: Labels, ids: "pd.Series[Any]") -> Iterator[str]:
+    text = labels.text.reset_index(drop=True)
+    pairs = pd.DataFrame({"label": text, "id": ids.iloc[labels.person].reset_index(drop=True)}).drop_duplicates()
+    if reason := scan_column("label", text.drop_duplicates(), labels=True):
+        yield f"{name}: {reason.rstrip('.')}."
+    label, own = _digits(pairs["label"]), _digits(pairs["id"])
+    named = pairs["label"][(pairs["label"] == pairs["id"]) | ((label == own) & (own != ""))].nunique()
+    if named > min(MOST_COINCIDENCES, max(2, pairs["label"].nunique() / 2)):
+        yield f"{name} is made from the people's own identifiers."
+    elif name == "person" and len(pairs := pairs.iloc[:: 1 + len(pairs) // SAMPLE]) >= FEWEST_TO_SHOW_AN_ORDER:
+        rank = _natural_rank(pairs["id"])
+        for what, order in (("rows", np.arange(len(pairs))), ("pseudonyms", _natural_rank(pairs["label"]))):
+            if abs(np.corrcoef(rank, order)[0, 1]) > IN_ORDER:
+                yield f"The {what} are in the order of the people's own identifiers."
+
+
+def _digits(text: "pd.Series[Any]") -> "pd.Series[Any]":
+    return text.str.replace(r"^\D*0*|\D+$", "", regex=True)
+
+
+def _natural_rank(text: "pd.Series[Any]") -> Floats:
+    """Shorter first, so that 9 comes before 10."""
+    return np.asarray(text.str.rjust(int(text.str.len().max())).rank(), float)

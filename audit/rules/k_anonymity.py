@@ -1,0 +1,37 @@
+"""At least N people share each combination of quasi-identifiers."""
+
+import numpy as np
+
+from audit.cohort import describe_group, group_codes
+from audit.evidence import Evidence
+from audit.findings import Judgement, caution, counted, judge, not_applicable
+from audit.quasi_identifiers import released_quasi_identifiers
+
+
+def check(evidence: Evidence, limit: int) -> Judgement:
+    people = evidence.trace.records
+    if people is None:
+        return not_applicable("No row is one real person's.")
+    rows, names = evidence.cohort.columns.iloc[people], released_quasi_identifiers(evidence)
+    alike, alike_in_all = (
+        np.bincount(codes)[codes] for codes in (group_codes(rows, names), group_codes(rows, evidence.plan.columns))
+    )
+    smallest, exposed = int(alike.min()), int((alike < limit).sum())
+    seen = f"The smallest group has {counted(smallest, 'person', 'people')}: "
+    seen += f"{describe_group(rows, names, int(np.argmin(alike)))}."
+    if exposed:
+        seen += f" In all, {counted(exposed, 'person is', 'people are')} in groups that are too small."
+    elif rare := int((alike_in_all < limit).sum()):
+        seen += f" Were every column known, {counted(rare, 'person', 'people')} would be in groups that are too small."
+    judgement = judge(
+        not exposed,
+        seen=seen,
+        public=f"Every group is large enough, over {', '.join(names) or 'no column'}.",
+        cure="Band, top-code, round or merge a column in the design, or leave it out.",
+        smallest=smallest,
+    )
+    if not names:
+        return caution(judgement, "No released column is declared a quasi-identifier, so this shows nothing.")
+    if any(one.row_level and set(one.columns) - set(evidence.plan.sources) for one in evidence.history.releases):
+        return caution(judgement, "Other columns of these people left earlier, row by row; joined, groups are smaller.")
+    return judgement

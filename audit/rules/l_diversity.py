@@ -1,0 +1,35 @@
+"""People who share quasi-identifiers have at least N different values of each sensitive column."""
+
+import numpy as np
+
+from audit.cohort import describe_group, group_codes
+from audit.evidence import Evidence
+from audit.findings import Judgement, caution, counted, judge, not_applicable
+from audit.quasi_identifiers import NO_SENSITIVE_COLUMN, is_sensitive, released_quasi_identifiers, sensitive_columns
+from audit.trace import repeated
+
+
+def check(evidence: Evidence, limit: int) -> Judgement:
+    people = evidence.trace.records
+    if people is None:
+        return not_applicable("No row is one real person's.")
+    sensitive, rows = sensitive_columns(evidence.cohort), evidence.cohort.columns.iloc[people]
+    names = [name for name in released_quasi_identifiers(evidence) if name not in sensitive]
+    group, found = group_codes(rows, names), []
+    for column, values in sensitive.items():
+        variety = np.bincount(group[~repeated(group, group_codes(rows, [column]))])[group]
+        if len(at_stake := np.flatnonzero(is_sensitive(rows[column], values))):
+            row = int(at_stake[np.argmin(variety[at_stake])])
+            found.append((int(variety[row]), column, describe_group(rows, names, row)))
+    if not found:
+        nothing = "No released row has a sensitive value."
+        judgement = judge(True, seen=nothing, public="Every group is varied enough.", cure="")
+        return judgement if sensitive else caution(judgement, NO_SENSITIVE_COLUMN)
+    fewest, column, who = min(found)
+    return judge(
+        fewest >= limit,
+        seen=f"The least varied group has {counted(fewest, 'value')} of {column}: {who}.",
+        public="Every group is varied enough.",
+        cure="Band or merge the quasi-identifiers so that groups are larger, or leave the sensitive column out.",
+        smallest=fewest,
+    )

@@ -1,0 +1,28 @@
+"""In a share of at most N of case pools do all the members have one sensitive value."""
+
+import numpy as np
+
+from audit.cohort import group_codes
+from audit.evidence import Evidence
+from audit.findings import Judgement, caution, judge, not_applicable
+from audit.quasi_identifiers import NO_SENSITIVE_COLUMN, is_sensitive, sensitive_columns
+
+
+def check(evidence: Evidence, limit: float) -> Judgement:
+    pools, columns = evidence.trace.pools, evidence.cohort.columns
+    if pools is None:
+        return not_applicable("This design has no pools.")
+    sensitive, uniform = sensitive_columns(evidence.cohort), np.zeros(len(pools.is_case_row), bool)
+    for name, values in sensitive.items():
+        code, at_stake = group_codes(columns, [name]), is_sensitive(columns[name], values)
+        for rows, members in pools.case_pools():
+            uniform[rows] |= (code[members] == code[members[:, :1]]).all(axis=1) & at_stake[members[:, 0]]
+    count, total = int(uniform.sum()), int(pools.is_case_row.sum())
+    judgement = judge(
+        count / total <= limit,
+        seen=f"In {count:,} of {total:,} case pools ({count / total:.1%}), everyone has the same sensitive value.",
+        public="Few enough case pools share a sensitive value.",
+        cure="Use larger pools, or leave the column out. Do not regroup or drop those pools: that biases the estimate.",
+        share=count / total,
+    )
+    return judgement if sensitive else caution(judgement, NO_SENSITIVE_COLUMN)

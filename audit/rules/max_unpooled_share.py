@@ -1,0 +1,36 @@
+"""A share of at most N of cases can be picked out of their row's sums, by someone who knows the quasi-identifiers."""
+
+from audit.evidence import Evidence
+from audit.exposure import exposure
+from audit.findings import Judgement, caution, judge, not_applicable
+from audit.risk.unpooling import Unpooling
+
+
+def check(evidence: Evidence, limit: float) -> Judgement:
+    if evidence.trace.pools is None:
+        return not_applicable("This design has no pools.")
+    found = exposure(evidence)
+    seen = f"Knowing the quasi-identifiers, someone could pick out {in_percent(found.declared)}."
+    if found.everything is not found.declared:
+        seen += f" Knowing every covariate, {in_percent(found.everything)}."
+    if evidence.history.sums:
+        seen += " Sums released earlier on the same pools are counted in."
+    judgement = judge(
+        found.declared.upper <= limit,
+        seen=seen,
+        public="Few enough cases can be picked out.",
+        cure="Use larger pools, round the sums with design.round, or leave out a finely measured column. "
+        "`poolgate tune` compares such designs.",
+        share=found.declared.share,
+        upper=found.declared.upper,
+        share_all_covariates=found.everything.share,
+        upper_all_covariates=found.everything.upper,
+    )
+    if found.everything.upper > limit:
+        return caution(judgement, "The limit would not hold against someone who knew every covariate.")
+    return judgement
+
+
+def in_percent(unpooling: Unpooling) -> str:
+    bound = "" if unpooling.exact else f" (at most {unpooling.upper:.1%}, with 95% confidence)"
+    return f"{unpooling.share:.1%} of the cases{bound}"

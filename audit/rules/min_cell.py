@@ -1,0 +1,40 @@
+"""Each level of a category has at least N people and N events, and so does any count that weights give away."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from audit.cohort import describe_group, group_codes, is_category
+from audit.evidence import Evidence
+from audit.findings import Judgement, judge, listed
+
+
+def check(evidence: Evidence, limit: int) -> Judgement:
+    # A weight of exactly 1 says that nobody was left out, which points to no one.
+    counts = dict(_level_counts(evidence)) | {cell: count for cell, count in evidence.trace.given_away.items() if count}
+    ordered = sorted(counts, key=counts.__getitem__)
+    small = [cell for cell in ordered if counts[cell] < limit]
+    shown = listed([f"{cell} ({counts[cell]:,})" for cell in small or ordered[:1]])
+    return judge(
+        not small,
+        seen=f"Too few: {shown}." if small else f"The smallest count is of {shown}.",
+        public="Every level has enough people and events.",
+        cure="Merge small levels with design.merge, or leave the column out.",
+        smallest=counts[ordered[0]],
+    )
+
+
+def _level_counts(evidence: Evidence) -> Iterator[tuple[str, int]]:
+    cohort, trace, plan = evidence.cohort, evidence.trace, evidence.plan
+    yield "people", len(trace.people)
+    yield "events", len(trace.cases)
+    categories = [name for name in plan.sources if is_category(cohort.columns[name])]
+    crossed = [tuple(name for name in sources if name in categories) for sources in cohort.terms.sources]
+    for names in dict.fromkeys([*((name,) for name in categories), *(names for names in crossed if len(names) > 1)]):
+        codes = group_codes(cohort.columns, names)
+        example = np.full(codes.max() + 1, -1)
+        example[codes[cohort.measured]] = np.flatnonzero(cohort.measured)
+        for what, people in (("people", trace.people), ("events", trace.cases)):
+            count = np.bincount(codes[people], minlength=len(example))
+            for code in np.flatnonzero(example >= 0):
+                yield f"{what} with {describe_group(cohort.columns, names, int(example[code]))}", int(count[code])

@@ -1,0 +1,53 @@
+"""Every released time is late by a number of days in the policy's range, and by varying amounts."""
+
+import math
+
+import numpy as np
+from scipy.special import chdtri
+
+from audit.evidence import Evidence
+from audit.findings import Judgement, caution, judge, not_applicable
+from audit.policy import DayRange
+from audit.resolution import recorded_step
+from audit.settings import DAYS
+from estimators.arrays import Floats
+
+FLOAT_NOISE = 1e-6
+FALSE_ALARM = 1e-5
+MOST_ALIKE = 0.8
+FEWEST_TO_BE_ALIKE = 10
+
+
+def check(evidence: Evidence, limit: DayRange) -> Judgement:
+    shifts, unit = evidence.trace.shifts, DAYS[evidence.plan.time_unit]
+    if shifts is None:
+        return not_applicable("The times are invented, not real people's.")
+    days = {name: shift * unit for name, shift in shifts.items() if len(shift)}
+    problems = [problem for name, late in days.items() if (problem := _problem(name, late, limit))]
+    ranges = [f"{name} is {late.min():.4g} to {late.max():.4g} days late." for name, late in days.items()]
+    judgement = judge(
+        not problems,
+        seen=" ".join(problems or ranges) or "No time is released.",
+        public="Every time is shifted within the range, by varying amounts.",
+        cure=f"Add to each true time its own random {limit} days.",
+    )
+    if days and recorded_step(evidence.cohort.time) * unit > limit.max - limit.min:
+        return caution(judgement, "But times were recorded in steps wider than that, so the shift does not hide them.")
+    return judgement
+
+
+def _problem(name: str, late: Floats, limit: DayRange) -> str | None:
+    if late.min() < limit.min - FLOAT_NOISE or late.max() > limit.max + FLOAT_NOISE:
+        return f"{name} is {late.min():.4g} to {late.max():.4g} days from the truth."
+    if _is_all_but_fixed(late, limit.max - limit.min):
+        return f"{name} is nearly always {np.median(late):.4g} days late, which can be undone."
+    return None
+
+
+def _is_all_but_fixed(late: Floats, width: float) -> bool:
+    if len(late) < 2:
+        return False
+    # Sound noise has a standard deviation of about a quarter of its range, but a few draws can lie close by chance.
+    by_chance = width / 4 * math.sqrt(chdtri(len(late) - 1, 1 - FALSE_ALARM) / (len(late) - 1))
+    alike = float(np.mean(np.abs(late - np.median(late)) <= width / 20))
+    return late.std(ddof=1) < min(width / 10, by_chance) or (len(late) >= FEWEST_TO_BE_ALIKE and alike >= MOST_ALIKE)

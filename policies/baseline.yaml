@@ -1,0 +1,16 @@
+name: baseline
+version: 1
+description: Pooled extracts only. A starting point for a site's own policy, not a legal standard.
+designs: [pooled]
+disclosure:
+  min_risk_set: 6
+  min_pool_size: 4
+  perturbation_days: {min: 1, max: 30}
+  risk_set_rounding: 5
+  min_cell: 5
+  max_unpooled_share: 0.05
+  max_reconstructed: 0
+utility:
+  max_shift: 3
+  max_se_ratio: 3
+  max_curve_error: 0.05

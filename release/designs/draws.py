@@ -1,0 +1,71 @@
+"""Every random choice in an extract, keyed so that asking again gives the same answer."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+from audit.cohort import Cohort
+from audit.plan import Plan
+from audit.settings import DAYS
+from estimators.arrays import Floats, Ints, Tokens
+from estimators.risk_sets import count_up_to
+from release.intake.coarsening import tidy
+from release.keyed import Key
+
+STEPS_IN_RANGE = 20
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Samples depend on the people and their outcomes, and never on a covariate, a title or the order of the rows."""
+
+    key: Key
+    tokens: Tokens
+    cohort: Cohort
+
+    @cached_property
+    def outcomes(self) -> Key:
+        """It is the order of the times that is keyed, so that stating them in another unit is no new draw."""
+        cohort = self.cohort
+        moments = np.unique(cohort.time[cohort.event])
+        times = [cohort.time] if cohort.entry is None else [cohort.time, cohort.entry]
+        return self.key.derive("draws", self.tokens, cohort.event, *(count_up_to(moments, time) for time in times))
+
+    def generator(self, purpose: str) -> np.random.Generator:
+        return self.outcomes.derive(purpose).generator()
+
+    def late(self, plan: Plan, people: Ints, true: Floats, purpose: str = "time", gap: Floats | None = None) -> Floats:
+        """Each time plus the least shift and a half-normal draw cut at the most, on a round grid.
+
+        A person's draw depends on nobody else, so no later release shows another noisy copy of the same time. It does
+        depend on the scale: one draw at two scales would give two equations for the true time.
+        """
+        (least, most), unit = plan.shift_range, DAYS[plan.time_unit]
+        width = most - least
+        spread = np.full(len(true), width / 2) if gap is None else np.maximum(gap, width) / 2
+        key = self.key.derive("noise", purpose, str(plan.shift_days))
+        chance = key.uniforms(key.mix(self.tokens[people], np.round(true * unit, 3)), np.round(spread * unit, 3))
+        shift = least + spread * ndtri(0.5 + chance * (ndtr(width / spread) - 0.5))
+        grid = time_grid(plan)
+        steps = np.clip(np.round((true + shift) / grid), earliest_step(plan, true), np.floor((true + most) / grid + 1e-9))
+        return tidy(steps * grid)
+
+    def pseudonyms(self, plan: Plan, people: Ints) -> "pd.Series[Any]":
+        """Names that differ from one request to another. Sorting by them shuffles the rows."""
+        hashed = self.outcomes.derive("pseudonyms", plan.model_dump_json()).mix(self.tokens[people])
+        digits = np.frombuffer(hashed.astype(">u8").tobytes().hex().encode(), "S16")
+        return "p" + pd.Series(digits.astype("U16"), dtype="str")
+
+
+def time_grid(plan: Plan) -> float:
+    least, most = plan.shift_range
+    return 10.0 ** math.floor(math.log10((most - least) / STEPS_IN_RANGE))
+
+
+def earliest_step(plan: Plan, true: Floats) -> Floats:
+    return np.ceil((true + plan.shift_range[0]) / time_grid(plan) - 1e-9)

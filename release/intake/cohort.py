@@ -1,0 +1,143 @@
+"""Reading the cohort that a request names. People are put in keyed order, so the file's own order changes nothing."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from audit.cohort import Cohort, Linkage, is_category, value_text
+from audit.design import AnyDesign, CaseCohort
+from audit.findings import counted
+from estimators.arrays import Bools, Ints, Tokens
+from estimators.errors import InputError
+from estimators.linkage import LinkedRecords
+from estimators.risk_sets import tie_times
+from estimators.terms import Terms, code_terms
+from release.intake.coarsening import coarsen
+from release.intake.eligibility import eligibility
+from release.intake.outcomes import Outcomes, read_outcomes
+from release.intake.roles import Roles, column_roles, unique
+from release.keyed import Key
+from release.reading.table import Table, read_header, read_table
+from release.request import CohortFile, Request, beside
+
+
+@dataclass(frozen=True)
+class Intake:
+    """`rows` are the cohort's rows of the file, in the order of `tokens`. `reading` says how the file was read."""
+
+    cohort: Cohort
+    roles: Roles
+    path: Path
+    tokens: Tokens
+    rows: Ints
+    left_out: dict[str, int]
+    reading: dict[str, Any]
+    notes: tuple[str, ...]
+
+
+def read_cohort(request: Request, folder: Path, key: Key) -> Intake:
+    declared, design = request.cohort, request.design
+    path = beside(folder, declared.file)
+    roles = column_roles(request, read_header(path, declared))
+    table = read_table(path, roles.everything, declared)
+    ids, outcomes = table.identifiers(declared.id), read_outcomes(table, request)
+    columns = _attributes(table, declared, roles, outcomes)
+    subcohort = table.flags(design.subcohort) if isinstance(design, CaseCohort) and design.subcohort else None
+    eligible = eligibility(table, request, roles, columns, outcomes, subcohort)
+
+    tokens = key.derive("people").tokens(ids)
+    order = np.argsort(tokens)
+    rows = order[eligible.kept[order]]
+    linkage = _linkage(declared, roles, design, columns, outcomes, order[eligible.complete[order]])
+    untouched = take_rows(columns, rows, eligible.complete[rows], roles)
+    del columns
+    coarse = coarsen(untouched, design)
+    terms = model_terms(coarse, declared)
+    time, entry = tie_times(outcomes.time[rows], None if outcomes.entry is None else outcomes.entry[rows])
+    cohort = Cohort(
+        ids=ids.iloc[rows].reset_index(drop=True).rename(declared.id),
+        time=time,
+        entry=entry,
+        event=outcomes.event[rows] == 1,
+        columns=coarse,
+        terms=terms,
+        untouched=untouched,
+        untouched_terms=terms if coarse is untouched else model_terms(_merged_only(untouched, coarse, design), declared),
+        measured=eligible.complete[rows],
+        quasi_identifiers=_quasi_identifiers(declared, roles),
+        sensitive=_sensitive(declared.sensitive, coarse),
+        competing=None if outcomes.competing is None else outcomes.competing[rows] == 1,
+        subcohort=None if subcohort is None else subcohort[rows] == 1,
+        linkage=linkage,
+        outcome_columns=roles.outcome,
+        untimed=int(np.isnan(outcomes.time).sum()),
+    )
+    notes = [f"Left out {counted(count, 'row')} with {reason}." for reason, count in eligible.left_out.items()]
+    return Intake(cohort, roles, path, tokens[rows], rows, eligible.left_out, table.record(), (*table.notes, *notes))
+
+
+def model_terms(columns: pd.DataFrame, declared: CohortFile) -> Terms:
+    return code_terms(columns, declared.covariates, reference=declared.reference)
+
+
+def take_rows(columns: pd.DataFrame, rows: Ints, complete: Bools, roles: Roles) -> pd.DataFrame:
+    """A level that only incomplete rows have would be a term that nobody in the analysis has."""
+    taken: dict[str, Any] = {}
+    for name, column in columns.items():
+        taken[str(name)] = own = column.array.take(rows)
+        if isinstance(own, pd.Categorical):
+            codes = own.codes[complete] if name in roles.model and name not in roles.design else own.codes
+            present = np.bincount(codes[codes >= 0], minlength=len(own.categories)) > 0
+            taken[str(name)] = own if present.all() else own.set_categories(own.categories[present])
+    return pd.DataFrame(taken, copy=False)
+
+
+def _attributes(table: Table, declared: CohortFile, roles: Roles, outcomes: Outcomes) -> pd.DataFrame:
+    categorical = {*declared.categorical, *declared.reference}
+    known = {declared.time: outcomes.time, declared.event: outcomes.event, declared.entry: outcomes.entry}
+    columns: dict[str, Any] = {}
+    for name in roles.attributes:
+        if name not in roles.model and known.get(name) is not None:
+            columns[name] = known[name]
+        elif name in roles.model or name in roles.design:
+            columns[name] = table.covariate(name, name in categorical)
+        else:
+            columns[name] = table.covariate(name, name in categorical) if name != declared.id else table.text(name)
+    return pd.DataFrame(columns, copy=False)
+
+
+def _merged_only(untouched: pd.DataFrame, coarse: pd.DataFrame, design: AnyDesign) -> pd.DataFrame:
+    """Merging levels changes which terms there are, so the site's own model must have the merged ones too."""
+    return untouched.assign(**{name: coarse[name] for name in design.merge})
+
+
+def _quasi_identifiers(declared: CohortFile, roles: Roles) -> tuple[str, ...]:
+    return unique(roles.model, roles.shown) if declared.quasi_identifiers is None else declared.quasi_identifiers
+
+
+def _sensitive(declared: Mapping[str, tuple[str, ...]] | None, columns: pd.DataFrame) -> Mapping[str, Any] | None:
+    for name, values in (declared or {}).items():
+        found = {value_text(value) for value in columns[name].unique()} if values else set()
+        if absent := [value for value in values if value not in found]:
+            shown = ", ".join(sorted(found)[:12])
+            raise InputError(f"cohort.sensitive: nobody has {name} = {absent[0]}. Its values include {shown}.")
+    return declared
+
+
+def _linkage(
+    declared: CohortFile, roles: Roles, design: AnyDesign, columns: pd.DataFrame, outcomes: Outcomes, rows: Ints
+) -> Linkage | None:
+    if declared.linkage is None or outcomes.linked is None:
+        return None
+    sought = take_rows(columns, rows, np.ones(len(rows), bool), roles)
+    terms = model_terms(_merged_only(sought, coarsen(sought, design), design), declared)
+    exposure = declared.linkage.exposure or next((name for name in roles.model if is_category(sought[name])), None)
+    if exposure is None or not is_category(sought[exposure]):
+        raise InputError("Match rates need groups. Name a categorical column as cohort.linkage.exposure.")
+    time, score, census, end = outcomes.linked[:, rows]
+    records = LinkedRecords(time, score, census, end, terms.matrix, terms.names)
+    return Linkage(records, declared.linkage.threshold, exposure, sought[exposure], declared.linkage.use)

@@ -1,0 +1,75 @@
+"""Which rows of the file make up the cohort, and why the others are left out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from audit.design import CaseCohort, TwoPhase
+from audit.findings import counted
+from estimators.arrays import Bools, Floats
+from estimators.errors import InputError
+from release.intake.outcomes import Outcomes
+from release.intake.roles import Roles
+from release.reading.table import Table
+from release.request import Request
+
+
+@dataclass(frozen=True)
+class Eligibility:
+    """`complete` marks the rows that have every covariate."""
+
+    kept: Bools
+    complete: Bools
+    left_out: dict[str, int]
+
+
+def eligibility(
+    table: Table, request: Request, roles: Roles, columns: pd.DataFrame, outcomes: Outcomes, subcohort: Floats | None
+) -> Eligibility:
+    gaps = {name: columns[name].isna().to_numpy() for name in (*roles.model, *roles.design)}
+    complete = ~np.logical_or.reduce([gaps[name] for name in roles.model])
+    if isinstance(request.design, TwoPhase):
+        _require_sampling_variables(table, {name: gaps[name] for name in roles.design})
+    untimed = "no unequivocal match" if request.cohort.linkage else f"no value for {request.cohort.time}"
+    reasons = {untimed: np.isnan(outcomes.time), f"no value for {request.cohort.event}": np.isnan(outcomes.event)}
+    if outcomes.entry is not None:
+        reasons[f"no value for {request.cohort.entry}"] = np.isnan(outcomes.entry)
+        reasons["no time at risk after entry"] = outcomes.entry >= outcomes.time
+    if subcohort is not None:
+        reasons["no value for the subcohort"] = np.isnan(subcohort)
+    needed = _needs_covariates(request, complete, outcomes.event == 1, subcohort)
+    reasons |= {f"no value for {name}": gap & (needed | (name in roles.design)) for name, gap in gaps.items()}
+
+    kept, left_out = np.ones(len(table), bool), {}
+    for reason, applies in reasons.items():
+        if count := int((applies & kept).sum()):
+            left_out[reason] = count
+        kept &= ~applies
+    if not (kept & complete & (outcomes.event == 1)).any():
+        why = "".join(f" {counted(count, 'row has', 'rows have')} {reason}." for reason, count in left_out.items())
+        raise InputError(f"{table.name} has no events among its complete rows.{why} Check cohort.event and event_value.")
+    return Eligibility(kept, complete, left_out)
+
+
+def _needs_covariates(request: Request, complete: Bools, event: Bools, subcohort: Floats | None) -> Bools:
+    """Where only a sample was ever measured, the others stay: they are the cohort that its weights stand for."""
+    design = request.design
+    if isinstance(design, TwoPhase):
+        return np.full(len(complete), design.fraction is not None or design.size is not None)
+    if subcohort is None:
+        if request.cohort.partly_measured:
+            raise InputError("cohort.partly_measured needs a case-cohort design whose `subcohort` names a column.")
+        return np.ones(len(complete), bool)
+    sampled = event | (subcohort == 1)
+    partly = request.cohort.partly_measured or 2 * complete[~sampled].sum() < (~sampled).sum()
+    return sampled if isinstance(design, CaseCohort) and partly else np.ones(len(complete), bool)
+
+
+def _require_sampling_variables(table: Table, gaps: dict[str, Bools]) -> None:
+    for name, gap in gaps.items():
+        if gap.any():
+            raise InputError(
+                f"{table.where(int(np.argmax(gap)))}: {name} is missing ({counted(int(gap.sum()), 'row')} in all), but "
+                "a sampling variable must be known for everyone. Fill it in, or leave it out of design.sampling."
+            )

@@ -1,0 +1,35 @@
+"""Each row's follow-up and outcome, as recorded or as linkage gives them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from audit.design import CaseCohort
+from estimators.arrays import Floats
+from release.reading.table import Table
+from release.request import Request
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """NaN marks what is missing. `linked` holds the matched time, score, census and end of study, as rows."""
+
+    time: Floats
+    entry: Floats | None
+    event: Floats
+    competing: Floats | None = None
+    linked: Floats | None = None
+
+
+def read_outcomes(table: Table, request: Request) -> Outcomes:
+    cohort, design = request.cohort, request.design
+    time, entry = table.follow_up(cohort.time, cohort.entry, start=cohort.start, unit=cohort.time_unit)
+    if (linkage := cohort.linkage) is not None:
+        score, census, end = (table.numbers(name) for name in (linkage.score, linkage.census, linkage.end))
+        sure = ~np.isnan(time) & (score >= linkage.threshold)
+        otherwise = np.where(census > 0, census, np.nan) if linkage.use == "censor" else np.nan
+        return Outcomes(np.where(sure, time, otherwise), None, sure * 1.0, linked=np.array([time, score, census, end]))
+    event = str(cohort.event)
+    competes = cohort.competing_risks or (isinstance(design, CaseCohort) and design.model == "fine-gray")
+    competing = table.competing(event, cohort.event_value, cohort.censor_value) if competes else None
+    return Outcomes(time, entry, table.events(event, cohort.event_value), competing)

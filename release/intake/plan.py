@@ -1,0 +1,64 @@
+"""Working out what an extract of this cohort will hold."""
+
+from collections import Counter
+
+import pandas as pd
+
+from audit.design import TwoPhase
+from audit.extracts.kinds import EXTRACTS
+from audit.follow_up import rounded_end
+from audit.plan import Plan, shift_days
+from audit.policy import Policy
+from estimators.errors import InputError
+from release.intake.cohort import Intake
+from release.intake.roles import unique
+from release.request import Request
+
+FEWEST_AT_THE_END = 6
+
+
+def make_plan(request: Request, policy: Policy, intake: Intake) -> Plan:
+    declared, design, cohort, roles = request.cohort, request.design, intake.cohort, intake.roles
+    # A term that is the same throughout a matched set drops out of the likelihood.
+    kept = {
+        term: sources
+        for term, sources in zip(cohort.terms.names, cohort.terms.sources, strict=True)
+        if not set(sources) <= set(design.matched_on)
+    }
+    if not kept:
+        raise InputError("Every covariate is matched on, so there is nothing to estimate. Match on fewer columns.")
+    columns = roles.shown if design.kind == "pooled" else unique(roles.model, roles.shown)
+    sources = unique(*kept.values(), columns)
+    least = max(policy.disclosure.min_risk_set or 1, policy.disclosure.min_cell or 1, FEWEST_AT_THE_END)
+    plan = Plan(
+        design=design,
+        covariates=declared.covariates,
+        terms=tuple(kept),
+        columns=columns,
+        sources=sources,
+        levels={
+            name: cohort.terms.levels.get(name) or tuple(cohort.columns[name].cat.categories)
+            for name in sources
+            if isinstance(cohort.columns[name].dtype, pd.CategoricalDtype)
+        },
+        units={name: unit for name, unit in declared.units.items() if name in sources},
+        time_unit=declared.time_unit,
+        time_origin=declared.time_origin,
+        delayed_entry=cohort.entry is not None,
+        competing_risks=cohort.competing is not None and design.kind != "pooled",
+        event_column=declared.event if isinstance(design, TwoPhase) else None,
+        shift_days=None if design.kind == "synthetic" else shift_days(policy),
+        last_time=rounded_end(cohort.time, least),
+    )
+    _check_names(plan)
+    return plan
+
+
+def _check_names(plan: Plan) -> None:
+    for name, count in Counter(column.name for column in EXTRACTS[plan.design.kind].layout(plan)).items():
+        if count > 1:
+            raise InputError(f"A {plan.design.kind} extract has a column {name} of its own. Rename the cohort's {name}.")
+    if plan.design.kind == "pooled":
+        known = {*plan.terms, *(term.partition("[")[0] for term in plan.terms)}
+        for name in set(plan.design.round) - known:
+            raise InputError(f"design.round names {name}, which is not a term. The terms are {', '.join(plan.terms)}.")

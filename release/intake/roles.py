@@ -1,0 +1,84 @@
+"""The part that each of the cohort's columns plays in a request."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from audit.design import CaseCohort, TwoPhase
+from estimators.errors import InputError
+from estimators.formula import formula_columns
+from release.request import Request
+
+
+@dataclass(frozen=True)
+class Roles:
+    """`model` and `design` columns must have a value. `labels` group people, so they are read as categories.
+
+    `shown` leave as they are even where the model's columns are summed. `watched` matter only to the rules.
+    """
+
+    model: tuple[str, ...]
+    design: tuple[str, ...]
+    labels: tuple[str, ...]
+    shown: tuple[str, ...]
+    watched: tuple[str, ...]
+    outcome: tuple[str, ...]
+    others: tuple[str, ...]
+
+    @property
+    def attributes(self) -> tuple[str, ...]:
+        return unique(self.model, self.design, self.watched)
+
+    @property
+    def everything(self) -> tuple[str, ...]:
+        return unique(self.outcome, self.others, self.attributes)
+
+
+def unique(*groups: Sequence[str | None]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(name for group in groups for name in group if name is not None))
+
+
+def column_roles(request: Request, header: Sequence[str]) -> Roles:
+    cohort, design = request.cohort, request.design
+    model = formula_columns(cohort.covariates, header)
+    if not model:
+        raise InputError("cohort.covariates names no column. List at least one.")
+    outcome = unique([cohort.time, cohort.entry, cohort.start, cohort.event])
+    if len(outcome) < sum(name is not None for name in (cohort.time, cohort.entry, cohort.start, cohort.event)):
+        raise InputError("cohort.time, event, entry and start must be different columns.")
+    sampling = formula_columns([design.sampling], header) if isinstance(design, TwoPhase) else ()
+    sampling = tuple(name for name in sampling if name != cohort.event)
+    labels = unique(design.matched_on, design.shown_columns)
+    for name in unique(model, sampling, labels):
+        if name in (cohort.time, cohort.event):
+            raise InputError(f"{name} is the outcome, so it cannot also be in the covariates or the design. Leave it out.")
+    linkage = cohort.linkage
+    watched = unique(cohort.quasi_identifiers or (), list(cohort.sensitive or ()), [linkage and linkage.exposure])
+    others = [cohort.id, design.subcohort if isinstance(design, CaseCohort) else None]
+    others += [linkage.score, linkage.census, linkage.end] if linkage else []
+    roles = Roles(
+        model=model,
+        design=unique(labels, sampling),
+        labels=tuple(name for name in labels if name not in model),
+        shown=unique(design.shown_columns, sampling),
+        watched=watched,
+        outcome=outcome,
+        others=unique(others),
+    )
+    _check_mentions(request, roles)
+    return roles
+
+
+def _check_mentions(request: Request, roles: Roles) -> None:
+    """A setting for a column that is not in use is most likely a misspelling, and would silently do nothing."""
+    cohort, design = request.cohort, request.design
+    settings = {"cohort.categorical": cohort.categorical, "cohort.reference": cohort.reference, "cohort.units": cohort.units}
+    settings |= {f"design.{key}": getattr(design, key) for key in ("band", "top_code", "bottom_code", "merge")}
+    if design.kind != "pooled":
+        settings["design.round"] = design.round
+    for key, names in settings.items():
+        for name in names:
+            if name not in roles.attributes:
+                raise InputError(
+                    f"{key} names {name}, which the request does not use. "
+                    f"Add it to cohort.covariates, or name one of {', '.join(roles.attributes)}."
+                )
