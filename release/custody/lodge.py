@@ -27,13 +27,15 @@ def lodge(home: Home, submission: Submission, out: Path | None) -> Outcome:
     with home.ledger.lock(f"destination {out.resolve() if out else submission.request_key}"):
         if earlier := resume(home, submission.request_key, out):  # The same command, run twice at once.
             return earlier
+        _sweep(home)
         with holding(home, submission.release_id):
             _check_free(home, submission.release_id, out)
             unfinished = marker(home, submission.release_id, submission.request_key)
             try:
-                record = _record(home, submission, out, unfinished)
+                write_file(unfinished, b"")
+                record = _record(home, submission, out)
             except BaseException:
-                _discard_unrecorded(home, submission.release_id, unfinished)
+                _discard_unrecorded(home, unfinished)
                 raise
             return finish(home, record, out, unfinished)
 
@@ -71,7 +73,7 @@ def _check_free(home: Home, release_id: str, out: Path | None) -> None:
                 )
 
 
-def _record(home: Home, submission: Submission, out: Path | None, unfinished: Path) -> Record:
+def _record(home: Home, submission: Submission, out: Path | None) -> Record:
     release_id, passed = submission.release_id, submission.passed and not submission.failed
     policy = {name: data for name, data in submission.files.items() if name == POLICY}
     dossier, files = _signed(home, submission, passed, {**policy, **submission.dossier})
@@ -87,7 +89,6 @@ def _record(home: Home, submission: Submission, out: Path | None, unfinished: Pa
     }
     event = Event.REFUSED if not passed else Event.SUBMITTED if submission.roles else Event.RELEASED
     draft = Draft(event, release_id, submission.requester, details, submission.footprint if passed else None)
-    write_file(unfinished, b"")
     return records(home.ledger.extend([draft]))[release_id]
 
 
@@ -117,9 +118,22 @@ def _signed(
     return with_report("full", private), with_report("outgoing", submission.files) if passed else {}
 
 
-def _discard_unrecorded(home: Home, release_id: str, unfinished: Path) -> None:
+def _sweep(home: Home) -> None:
+    """Delete what killed runs signed and never recorded."""
+    for unfinished in home.unfinished.glob("[!.]*"):
+        if not _is_recorded(home, unfinished.stem):
+            with holding(home, unfinished.stem):  # A run that is still alive holds this until it has recorded.
+                _discard_unrecorded(home, unfinished)
+
+
+def _is_recorded(home: Home, release_id: str) -> bool:
+    return bool(home.ledger.entries(release_id=release_id, events=[Event.SUBMITTED, Event.RELEASED, Event.REFUSED]))
+
+
+def _discard_unrecorded(home: Home, unfinished: Path) -> None:
+    release_id = unfinished.stem
     with suppress(LedgerError, OSError):  # A commit can succeed and still report failure, so ask; if in doubt, keep.
-        if not home.ledger.entries(release_id=release_id, events=[Event.SUBMITTED, Event.RELEASED, Event.REFUSED]):
+        if not _is_recorded(home, release_id):
             shutil.rmtree(home.dossier(release_id), ignore_errors=True)
             shutil.rmtree(home.frozen(release_id), ignore_errors=True)
             unfinished.unlink(missing_ok=True)

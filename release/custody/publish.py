@@ -3,6 +3,7 @@
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 
+from estimators.errors import InputError
 from release.custody.frozen import released_files
 from release.custody.submission import Outcome
 from release.ledger.entries import Event
@@ -17,16 +18,22 @@ def holding(home: Home, release_id: str) -> AbstractContextManager[None]:
 
 
 def marker(home: Home, release_id: str, command: str) -> Path:
-    """A file that exists from just before a command is recorded until it has done everything.
+    """A file that exists from before a command is recorded until it has done everything.
 
     It tells the repeat of a killed command, which must succeed, from the repeat of a finished one, which must not.
     """
-    return home.root / "unfinished" / f"{release_id}.{sha256(command.encode(errors='surrogatepass'))[:16]}"
+    return home.unfinished / f"{release_id}.{sha256(command.encode(errors='surrogatepass'))[:16]}"
 
 
 def finish(home: Home, record: Record, out: Path | None, unfinished: Path) -> Outcome:
     if record.state is State.RELEASED and out is not None:
-        _deliver(home, record, out)
+        try:
+            _deliver(home, record, out)
+        except OSError as error:
+            raise InputError(
+                f"{record.release_id} is released and recorded, but writing {out} failed: {error.strerror}. "
+                "Mend that, and run the same command again."
+            ) from error
     unfinished.unlink(missing_ok=True)
     going = record.state in (State.RELEASED, State.PENDING)
     return Outcome(

@@ -88,6 +88,9 @@ class Ledger:
         newest = sa.select(sa.func.max(sequence)).scalar_subquery()
         ends = self._select(sa.or_(sequence == newest, sequence.in_([one.sequence for one in kept])))
         _stop_at(chain.shortfalls(ends, kept))
+        # An entry added after a forged one would vouch for it.
+        _stop_at(chain.edits(ends))
+        _stop_at(chain.forgeries(ends[-1:], self._keys()))
         return ends[-1].checkpoint if ends else Checkpoint(0, GENESIS)
 
     def entries(self, *, release_id: str | None = None, events: Iterable[str] | None = None) -> list[Entry]:
@@ -128,15 +131,18 @@ class Ledger:
         return list(dict.fromkeys(self._flaws(entries, entries, [*kept, *checkpoints]))) or [
             _lost(record)
             for record in records(entries).values()
-            if record.footprint and not self._has_footprint(record)
+            if record.footprint and self._footprint(record) is None
         ]
 
     def _flaws(self, entries: list[Entry], signed: list[Entry], checkpoints: list[Checkpoint]) -> Iterator[str]:
-        certificates = [read_certificates(path)[0] for path in self.certificates.glob("*.pem")]
         yield from chain.edits(entries)
         yield from chain.breaks(entries)
-        yield from chain.forgeries(signed, chain.ledger_keys(read_anchors(self.anchor)[0], certificates))
+        yield from chain.forgeries(signed, self._keys())
         yield from chain.shortfalls(entries, checkpoints)
+
+    def _keys(self) -> chain.LedgerKeys:
+        certificates = [read_certificates(path)[0] for path in self.certificates.glob("*.pem")]
+        return chain.ledger_keys(read_anchors(self.anchor)[0], certificates)
 
     def _kept(self) -> list[Checkpoint]:
         """Read this before the entries: it is written after them, so it is then never ahead of a sound ledger."""
@@ -149,9 +155,6 @@ class Ledger:
         with self.database.transaction() as connection:
             rows = connection.execute(sa.select(tables.entries).where(*wanted).order_by("sequence")).mappings().all()
         return [Entry(**{**row, "details": _details(row["details"])}) for row in rows]
-
-    def _has_footprint(self, record: Record) -> bool:
-        return self._footprint(record) is not None
 
     def _footprint(self, record: Record) -> bytes | None:
         query = sa.select(sa.cast(tables.footprints.c.data, sa.LargeBinary))

@@ -7,7 +7,7 @@ from enum import StrEnum
 from typing import Any
 
 from release.ledger.entries import Entry, Event
-from release.site.names import person
+from release.site.names import words
 
 
 class State(StrEnum):
@@ -81,10 +81,10 @@ class Record:
         """Whether every word of `text` occurs, and it was submitted or decided within the dates."""
         said = [self.release_id, self.title, self.purpose, self.requester, self.recipient, self.policy, self.design]
         said += [self.reason or "", self.decided_by or "", *self.failed, *(one.name for one in self.approvals)]
-        words = person(" ".join(said))
+        searched = " ".join(words(" ".join(said)))
         days = [date.fromisoformat(time[:10]) for time in (self.submitted, self.decided) if time]
         return (
-            all(word in words for word in person(text).split())
+            all(word in searched for word in words(text))
             and state in (None, self.state)
             and any((since or day) <= day <= (until or day) for day in days)
         )

@@ -12,6 +12,7 @@ from release.site.storage import json_bytes
 ATTACHMENT = "manifest.json"
 REPORT = "report.pdf"
 POLICY = "policy.yaml"
+SITE_FIELD = "site"
 Edition = Literal["outgoing", "full"]
 
 

@@ -1,6 +1,5 @@
 """A site's home: the one folder that holds its secret, keys, ledger and dossiers."""
 
-import os
 import secrets
 import shutil
 from collections.abc import Sequence
@@ -9,7 +8,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import platformdirs
 from cryptography import x509
 from cryptography.hazmat.primitives.asymmetric import ed25519, rsa
 
@@ -18,8 +16,9 @@ from release.ledger.book import Ledger
 from release.ledger.database import Database
 from release.ledger.entries import Event
 from release.site import keys
-from release.site.certificates import Anchor, Authority, Holder, Kind, fingerprint, pem, read_anchors
+from release.site.certificates import Anchor, Authority, Holder, Kind, fingerprint, pem, read_anchors, read_certificates
 from release.site.keys import OwnKey, SigningKey
+from release.site.location import ANCHOR, locate
 from release.site.names import checked_name
 from release.site.settings import RETENTION_YEARS, Settings
 from release.site.storage import make_folder, write_file
@@ -28,11 +27,6 @@ if TYPE_CHECKING:
     from release.keyed import Key
 
 SECRET_BYTES = 32
-
-
-def locate(path: Path | None) -> Path:
-    chosen = path or os.environ.get("POOLGATE_HOME") or platformdirs.user_data_path("poolgate", appauthor=False)
-    return Path(chosen).expanduser().absolute()
 
 
 @dataclass(frozen=True)
@@ -86,7 +80,7 @@ class Home:
 
     @property
     def anchor(self) -> Path:
-        return self.root / "site.pem"
+        return self.root / ANCHOR
 
     @property
     def trusted(self) -> Anchor:
@@ -108,6 +102,10 @@ class Home:
     @property
     def certificates(self) -> Path:
         return self.root / "certificates"
+
+    @property
+    def unfinished(self) -> Path:
+        return self.root / "unfinished"
 
     def dossier(self, release_id: str) -> Path:
         return self.root / "dossiers" / release_id
@@ -135,6 +133,11 @@ class Home:
 
     def signing_key(self) -> SigningKey:
         return SigningKey.read(self.keys / "site.json")
+
+    def certificate(self) -> x509.Certificate:
+        """The certificate of the key that now signs reports."""
+        issued = self.ledger.entries(events=[Event.SITE_CREATED, Event.KEYS_ROTATED])[-1]
+        return read_certificates(self.certificates / f"{issued.details['certificate']}.pem")[0]
 
     def authority(self) -> Authority:
         stored = SigningKey.read(self.keys / "authority.json")
@@ -186,8 +189,8 @@ class Home:
             "anchor": self.anchor_fingerprint,
             "certificate": fingerprint(site_key.certificate),
         }
-        self.ledger.append(event, details=details)
         self.keep(site_key, self.keys / "site.json")
+        self.ledger.append(event, details=details)
         return site_key
 
     def _recorded_settings(self, roots: Sequence[x509.Certificate]) -> dict[str, object]:

@@ -16,5 +16,9 @@ def checked_name(text: str, what: str) -> str:
 
 def person(name: str) -> str:
     """A name without what would let one person pass for two: case, spacing, width and invisible characters."""
-    folded = unicodedata.normalize("NFKC", name).casefold()
-    return " ".join("".join(letter for letter in folded if unicodedata.category(letter) != "Cf").split())
+    return "".join(words(name))
+
+
+def words(text: str) -> list[str]:
+    folded = unicodedata.normalize("NFKC", text).casefold()
+    return "".join(letter for letter in folded if unicodedata.category(letter) != "Cf").split()

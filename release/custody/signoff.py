@@ -1,0 +1,124 @@
+"""Approve, reject, return or withdraw a pending release. What goes out is the frozen copy that was reviewed."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from estimators.errors import InputError
+from release.custody.errors import NotAllowed
+from release.custody.frozen import freeze, frozen_files
+from release.custody.publish import finish, holding, marker
+from release.custody.submission import Outcome
+from release.custody.transitions import TRANSITIONS, Action, obstacle, open_slot, permit
+from release.ledger.book import Draft
+from release.ledger.entries import Event
+from release.ledger.records import STATE_AFTER, Record, State, records
+from release.signing.manifest import REPORT
+from release.site.home import Home
+from release.site.keys import SigningKey
+from release.site.names import person
+from release.site.reviewers import REGISTER, Reviewer, active_reviewer, unlock
+from release.site.storage import check_destination, digests, write_file
+
+LONGEST_REASON = 4000
+
+
+def approve(home: Home, release_id: str, name: str, passphrase: str, out: Path | None = None) -> Outcome:
+    """Sign for one role. The last approval releases: into `out`, else into the folder that the request named."""
+
+    def drafts(record: Record, reviewer: Reviewer | None) -> list[Draft]:
+        assert reviewer is not None  # The permit has seen to that.
+        return _approval(home, record, reviewer, unlock(home, reviewer, passphrase), _destination(record, out))
+
+    return _act(home, release_id, Action.APPROVE, name, drafts, out)
+
+
+def reject(home: Home, release_id: str, name: str, passphrase: str, reason: str) -> Outcome:
+    return _close(home, release_id, Action.REJECT, name, passphrase, reason)
+
+
+def return_for_changes(home: Home, release_id: str, name: str, passphrase: str, reason: str) -> Outcome:
+    """Close this release. The requester sends a changed request, which is audited afresh under a new id."""
+    return _close(home, release_id, Action.RETURN, name, passphrase, reason)
+
+
+def withdraw(home: Home, release_id: str, name: str, reason: str = "") -> Outcome:
+    """Requesters have no key, so the caller answers for who `name` is."""
+    return _close(home, release_id, Action.WITHDRAW, name, "", reason)
+
+
+def obstacles(home: Home, record: Record, name: str) -> dict[Action, str | None]:
+    """For each action, why this person may not take it now; None where they may."""
+    reviewer = active_reviewer(home.ledger.entries(events=REGISTER), name)
+    return {action: obstacle(record, action, name, reviewer) for action in Action}
+
+
+def _close(home: Home, release_id: str, action: Action, name: str, passphrase: str, reason: str) -> Outcome:
+    reason = reason.strip()
+    if action is not Action.WITHDRAW and not person(reason):
+        raise InputError(f"To {action} a release, give a reason. The requester sees it, and the ledger keeps it.")
+    if len(reason) > LONGEST_REASON:
+        raise InputError(f"The reason has {len(reason):,} characters. Keep it to {LONGEST_REASON:,}.")
+
+    def drafts(record: Record, reviewer: Reviewer | None) -> list[Draft]:
+        actor, details = record.requester, {"reason": reason or None}
+        if reviewer is not None and action is not Action.WITHDRAW:
+            unlock(home, reviewer, passphrase)
+            actor, details = reviewer.name, details | {"role": reviewer.role, "certificate": reviewer.certificate}
+        return [Draft(TRANSITIONS[record.state, action], record.release_id, actor, details)]
+
+    return _act(home, release_id, action, name, drafts)
+
+
+def _act(
+    home: Home,
+    release_id: str,
+    action: Action,
+    name: str,
+    drafts: Callable[[Record, Reviewer | None], list[Draft]],
+    out: Path | None = None,
+) -> Outcome:
+    release_id = home.ledger.release(release_id).release_id
+    with holding(home, release_id):
+        history, unfinished = home.ledger.history(), marker(home, release_id, f"{action} {person(name)}")
+        record, reviewer = records(history)[release_id], active_reviewer(history, name)
+        if not (unfinished.exists() and _is_recorded(record, action, name)):
+            permit(record, action, name, reviewer)
+            entries = drafts(record, reviewer)
+            with home.ledger.lock("site"):  # The reviewer may have been deactivated while signing.
+                permit(record, action, name, active_reviewer(home.ledger.entries(events=REGISTER), name))
+                write_file(unfinished, b"")
+                record = records([*history, *home.ledger.extend(entries)])[release_id]
+        return finish(home, record, _destination(record, out), unfinished)
+
+
+def _is_recorded(record: Record, action: Action, name: str) -> bool:
+    """Whether an earlier run of this command got as far as the ledger, and nothing has overturned it."""
+    if action is Action.APPROVE:
+        is_live = record.state in (State.PENDING, State.RELEASED)
+        return is_live and any(person(one.name) == person(name) for one in record.approvals)
+    reached = STATE_AFTER[TRANSITIONS[State.PENDING, action]]
+    return record.state is reached and person(record.decided_by or "") == person(name)
+
+
+def _destination(record: Record, out: Path | None) -> Path | None:
+    return out.absolute() if out else Path(record.out) if record.out else None
+
+
+def _approval(home: Home, record: Record, reviewer: Reviewer, key: SigningKey, out: Path | None) -> list[Draft]:
+    from release.signing.sign import Notary  # pyHanko is slow to import, and only an approval needs it.
+    from release.signing.verify import verify_files
+
+    slot, is_last = open_slot(record, reviewer), len(record.open_slots) == 1
+    assert slot is not None  # The permit has seen to that.
+    if out is not None and (is_last or str(out) != record.out):
+        check_destination(out)
+    role, files = record.roles[slot], frozen_files(home, record)
+    files[REPORT] = Notary(home.trusted, home.settings.timestamp_url).approve(files[REPORT], slot, role, key)
+    if is_last and (problems := verify_files(files, [home.trusted]).problems):
+        raise NotAllowed(f"No recipient could verify this release. {problems[0]} Withdraw it, and submit it again.")
+    freeze(home, record.release_id, {REPORT: files[REPORT]})
+    details = {"role": role, "slot": slot, "certificate": reviewer.certificate}
+    details |= {"files": digests(files), "out": out and str(out)}
+    approved = Draft(Event.APPROVED, record.release_id, reviewer.name, details)
+    released = Draft(TRANSITIONS[record.state, Action.APPROVE], record.release_id, reviewer.name)
+    return [approved, released] if is_last else [approved]

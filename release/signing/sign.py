@@ -1,0 +1,108 @@
+"""PAdES signatures: the site certifies a report, and each approver then fills a field that was made beforehand."""
+
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from io import BytesIO
+from urllib.parse import urlsplit
+
+from cryptography import x509
+from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
+from pyhanko.sign import fields, signers
+from pyhanko.sign.general import SigningError
+from pyhanko.sign.timestamps import HTTPTimeStamper, TimestampRequestError
+from pyhanko_certvalidator.errors import PathError, ValidationError
+from pyhanko_certvalidator.registry import SimpleCertificateStore
+
+from estimators.errors import InputError
+from release.report.rendered import Rendered
+from release.signing.manifest import SITE_FIELD, Manifest, role_field
+from release.signing.pdf import as_asn1, embedded_manifest, trusting
+from release.signing.stamp import StampStyle
+from release.site.certificates import Anchor, Kind
+from release.site.keys import SigningKey
+
+TIMESTAMP_SECONDS = 30
+RENEWAL = {
+    Kind.SITE: "Run `poolgate site rotate-key`.",
+    Kind.REVIEWER: "Deactivate the reviewer, and add them again with a current key.",
+}
+
+
+@dataclass(frozen=True)
+class Notary:
+    """With a timestamp authority its signatures are PAdES B-LTA, and otherwise B-B."""
+
+    anchor: Anchor
+    timestamp_url: str | None = None
+
+    def certify(self, rendered: Rendered, manifest: Manifest, key: SigningKey) -> bytes:
+        writer = _Writer(BytesIO(rendered.pdf))
+        if embedded_manifest(writer.prev) != manifest.to_bytes():
+            raise ValueError("A report must embed its manifest before it is signed.")
+        for name in [SITE_FIELD, *map(role_field, range(len(manifest.roles)))]:
+            box = rendered.boxes[name]
+            corners = round(box.left), round(box.bottom), round(box.right), round(box.top)
+            fields.append_signature_field(writer, fields.SigFieldSpec(name, box.page, corners))
+        return self._sign(writer, SITE_FIELD, "Signed for the site", key)
+
+    def approve(self, report: bytes, slot: int, role: str, key: SigningKey) -> bytes:
+        return self._sign(_Writer(BytesIO(report)), role_field(slot), f"Approved as {role}", key)
+
+    def _sign(self, writer: "_Writer", field: str, reason: str, key: SigningKey) -> bytes:
+        holder, now = self.anchor.holder(key.certificate), datetime.now(UTC)
+        if holder is None:
+            raise InputError("The signing key was not issued by this site. Restore the home from a backup.")
+        if now > (end := key.certificate.not_valid_after_utc):
+            raise InputError(f"The certificate of {holder.name} expired on {end:%Y-%m-%d}. {RENEWAL[holder.kind]}")
+        metadata = signers.PdfSignatureMetadata(
+            field_name=field,
+            md_algorithm="sha256",
+            name=holder.name,
+            reason=reason,
+            subfilter=fields.SigSeedSubFilter.PADES,
+            certify=field == SITE_FIELD,
+            docmdp_permissions=fields.MDPPerm.FILL_FORMS,
+        )
+        signer = _Signer(key, self.anchor.certificate)
+        style = StampStyle(lines=(reason, holder.name, f"Digitally signed on {now:%Y-%m-%d at %H:%M} UTC"))
+        if self.timestamp_url is None:
+            return _signed(signers.PdfSigner(metadata, signer, stamp_style=style), writer)
+        context = trusting([self.anchor.certificate, *key.chain[:1], *self.anchor.timestamp_roots])
+        metadata = replace(metadata, embed_validation_info=True, use_pades_lta=True, validation_context=context)
+        authority = HTTPTimeStamper(self.timestamp_url, timeout=TIMESTAMP_SECONDS)  # type: ignore[no-untyped-call]
+        host = urlsplit(self.timestamp_url).hostname  # The rest of the address may hold a password.
+        try:
+            return _signed(signers.PdfSigner(metadata, signer, timestamper=authority, stamp_style=style), writer)
+        except (PathError, ValidationError, SigningError) as error:
+            raise InputError(
+                f"The timestamp authority at {host} is not one that this site trusts, so nothing was signed. "
+                "Give its current certificate to `poolgate site configure --timestamp-root PEM`."
+            ) from error
+        except InputError:
+            raise
+        except (TimestampRequestError, ValueError, TypeError, KeyError) as error:
+            raise InputError(
+                f"The timestamp authority at {host} gave no timestamp, so nothing was signed. "
+                "Try again, or change it with `poolgate site configure`."
+            ) from error
+
+
+class _Writer(IncrementalPdfFileWriter):
+    def _update_meta(self) -> None:
+        """Leave the title and the other metadata alone, so that a verifier can forbid any change to them."""
+
+
+class _Signer(signers.Signer):
+    """A key that came with a certificate signs under it, for PDF readers, and carries the site's one beside it."""
+
+    def __init__(self, key: SigningKey, authority: x509.Certificate) -> None:
+        own, *others = [as_asn1(one) for one in (*key.chain, key.certificate, authority)]
+        super().__init__(signing_cert=own, cert_registry=SimpleCertificateStore.from_certs(others))  # type: ignore[no-untyped-call]
+        self._key = key
+
+    async def async_sign_raw(self, data: bytes, digest_algorithm: str, dry_run: bool = False) -> bytes:
+        return bytes(self.signing_cert.public_key.byte_size) if dry_run else self._key.sign(data)  # type: ignore[union-attr]
+
+
+def _signed(signer: signers.PdfSigner, writer: _Writer) -> bytes:
+    return bytes(signer.sign_pdf(writer, existing_fields_only=True).getvalue())

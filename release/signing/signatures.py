@@ -1,0 +1,171 @@
+"""Each signature in a PDF: whose it is, whether it holds, and whether anything but signing has happened since."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from io import BytesIO
+from typing import Any
+
+from asn1crypto import cms
+from cryptography import x509
+from pyhanko.pdf_utils.reader import PdfFileReader
+from pyhanko.sign import diff_analysis as diff
+from pyhanko.sign import validation
+from pyhanko.sign.fields import MDPPerm
+from pyhanko.sign.validation.generic_cms import extract_tst_data_iter
+from pyhanko.sign.validation.pdf_embedded import EmbeddedPdfSignature
+from pyhanko.sign.validation.status import PdfSignatureStatus, SignatureCoverageLevel
+
+from release.signing.pdf import embedded_manifest, trusting
+from release.site.certificates import Anchor, Holder
+
+# pyHanko's own rules, less those that let the title, other metadata or a form's values change.
+ONLY_SIGNING = diff.StandardDiffPolicy(
+    global_rules=[
+        diff.CatalogModificationRule(),  # type: ignore[no-untyped-call]
+        *(
+            rule.as_qualified(diff.ModificationLevel.LTA_UPDATES)
+            for rule in (diff.XrefStreamRule(), diff.ObjectStreamRule(), diff.DSSCompareRule())
+        ),
+    ],
+    form_rule=diff.FormUpdatingRule([diff.SigFieldCreationRule(), diff.SigFieldModificationRule()]),  # type: ignore[no-untyped-call]
+)
+
+
+@dataclass(frozen=True)
+class Signature:
+    """`holder` and `certificate` are the trusted site's word on the signer. `time` is proved only if `timestamped`."""
+
+    field: str
+    anchor: Anchor | None
+    holder: Holder | None
+    certificate: x509.Certificate
+    time: datetime | None
+    timestamped: bool
+    certifies: bool
+    problems: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class SignedPdf:
+    """`changes` says what was done to the file, other than signing it."""
+
+    manifest: bytes | None
+    signatures: tuple[Signature, ...]
+    changes: tuple[str, ...]
+
+
+def examine(pdf: bytes, anchors: Sequence[Anchor], now: datetime) -> SignedPdf | None:
+    """None if this cannot be read as a PDF with well-formed signatures."""
+    try:
+        reader = PdfFileReader(BytesIO(pdf))
+        signatures = tuple(_signature(one, anchors, now) for one in reader.embedded_regular_signatures)
+        changes = _changes(pdf, reader.embedded_signatures, signatures[0].anchor) if signatures else ()
+        return SignedPdf(embedded_manifest(reader), signatures, tuple(dict.fromkeys(changes)))
+    except Exception:  # A damaged file can make the parsers raise anything at all.
+        return None
+
+
+def _signature(embedded: EmbeddedPdfSignature, anchors: Sequence[Anchor], now: datetime) -> Signature:
+    own, *others = (_certificate(one) for one in (embedded.signer_cert, *embedded.other_embedded_certs))
+    vouched = (
+        (anchor, holder, certificate)
+        for certificate in (own, *others)
+        for anchor in anchors
+        if certificate.public_key() == own.public_key() and (holder := anchor.holder(certificate))
+    )
+    anchor, holder, certificate = next(vouched, (None, None, own))
+    stamped = _stamped(embedded)
+    # A signature is judged as of its timestamp, which is believed only if a pinned authority signed it.
+    moment = stamped or now
+    status = validation.validate_pdf_signature(
+        embedded,
+        trusting([anchor.certificate if certificate == own else own] if anchor else [], moment),
+        trusting(anchor.timestamp_roots if anchor else (), moment),
+        diff_policy=ONLY_SIGNING,
+    )
+    problems = list(_faults(status, anchor, holder, certificate, moment))
+    if anchor and certificate == own and others != [anchor.certificate]:
+        problems.append("The certificates stored with a signature have been changed.")
+    certifies = embedded.docmdp_level is MDPPerm.FILL_FORMS
+    time = stamped or status.signer_reported_dt
+    return Signature(
+        embedded.field_name,
+        anchor,
+        holder,
+        certificate,
+        time and time.astimezone(UTC),
+        bool(stamped) and not problems,
+        certifies,
+        tuple(problems),
+    )
+
+
+def _faults(
+    status: PdfSignatureStatus,
+    anchor: Anchor | None,
+    holder: Holder | None,
+    certificate: x509.Certificate,
+    moment: datetime,
+) -> Iterator[str]:
+    whose = f"The signature of {holder.name}" if holder else "A signature"
+    stamp = status.timestamp_validity
+    if not (status.intact and status.valid):
+        yield f"{whose} does not match the report: bytes were changed after signing."
+    elif anchor is None:
+        claimed = Holder.of(certificate)
+        who = f", which claims the site {claimed.site}," if claimed else ""
+        yield f"A signature{who} is by no trusted site. Get the sender's site.pem, and give it with --trust."
+    elif stamp is not None and not stamp.trusted:
+        yield f"{whose} has a timestamp from no authority in site.pem. Ask the sender for their current one."
+    elif moment > (end := certificate.not_valid_after_utc):
+        yield (
+            f"{whose} matches the report, but its certificate expired on {end:%Y-%m-%d}, and no timestamp shows "
+            "that it was made before then. The site's ledger can still confirm this release."
+        )
+    elif not status.trusted or moment < certificate.not_valid_before_utc:
+        yield f"{whose} has a certificate that was not valid for signing on {moment:%Y-%m-%d}."
+    elif not status.bottom_line:
+        yield f"{whose} no longer covers what the report shows: it was changed after signing."
+
+
+def _changes(pdf: bytes, embedded: list[EmbeddedPdfSignature], anchor: Anchor | None) -> Iterator[str]:
+    for one in embedded:
+        if _is_timestamp(one):
+            context = trusting(anchor.timestamp_roots if anchor else (), _token_time(one.signed_data))
+            if not validation.validate_pdf_timestamp(one, context, ONLY_SIGNING).trusted:
+                yield "A timestamp of the whole report does not hold, or is from no authority in site.pem."
+        if not one.summarise_integrity_info()["docmdp_ok"]:
+            yield "The report was changed after it was signed."
+    due = [kind for one in embedded if not _is_timestamp(one) for kind in ([False, True] if _stamped(one) else [False])]
+    if due != [_is_timestamp(one) for one in embedded]:
+        yield "A timestamp of the whole report has been added or cut off."
+    if embedded[-1].coverage is not SignatureCoverageLevel.ENTIRE_FILE:
+        yield "Something was added to the report after its last signature."
+    if not _is_tidy(pdf, embedded[-1]):
+        yield "The space that holds the last signature has been written in."
+
+
+def _is_tidy(pdf: bytes, last: EmbeddedPdfSignature) -> bool:
+    """No signature can cover its own bytes, so the last one's must be the signature and zeros alone."""
+    _, start, end, _ = last.byte_range
+    length = len(cms.ContentInfo.load(last.pkcs7_content).dump())
+    exact = last.pkcs7_content[:length].hex().upper().encode()
+    return pdf[start:end] == b"<%s>" % exact.ljust(end - start - 2, b"0")
+
+
+def _is_timestamp(embedded: EmbeddedPdfSignature) -> bool:
+    return bool(embedded.sig_object_type == "/DocTimeStamp")
+
+
+def _stamped(embedded: EmbeddedPdfSignature) -> datetime | None:
+    return next((_token_time(token) for token in extract_tst_data_iter(embedded.signer_info, signed=False)), None)
+
+
+def _token_time(token: Any) -> datetime:
+    time: datetime = token["encap_content_info"]["content"].parsed["gen_time"].native
+    return time
+
+
+def _certificate(certificate: Any) -> x509.Certificate:
+    return x509.load_der_x509_certificate(certificate.dump())
