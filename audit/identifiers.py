@@ -29,7 +29,7 @@ BY_NAME = {
     "postcodes": r"\b(?:post(?:al)? ?code|zip ?(?:code|5)|plz|eircode)$|^(?:\w+ )?zip$",
     "addresses": r"^(?:(?:\w+ )?address(?: line)?(?: ?\d)?|street(?: name)?)$",
 }
-MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:r?uary|ch|il|e|y|ust|t|t?ember|ober)?\.?"
 DAY, MONTH_NUMBER, YEAR = r"(?:0?[1-9]|[12]\d|3[01])", r"(?:0?[1-9]|1[0-2])", r"(?:18|19|20)\d\d"
 # One cell that holds any of these is enough.
 ANYWHERE = {
@@ -48,28 +48,34 @@ ANYWHERE = {
 MOSTLY = {
     "full dates": rf"{YEAR}(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])|\d\d?[-/.]\d\d?[-/.]\d\d",
     "postcodes": r"\d{5}-\d{4}|[1-9]\d{3} ?[A-Z]{2}|(?i:[A-PR-UWYZ][A-HK-Y]?\d[A-Z\d]? ?\d[ABD-HJLNP-UW-Z]{2})",
-    "phone numbers": r"0\d{9,10}",
+    "phone numbers": r"0[1-9]\d{8,9}",
 }
 SERIAL_NUMBER = r"[A-Za-z]{1,5}[-_/ ]?\d[\d/-]{3,}[A-Za-z]?|0\d{4,}|\d{6}[-+]\d{4}|[0-9a-fA-F-]{16,}"
 NAME_SHAPE = r"\pL[\pL'’.-]*(?:,? \pL[\pL'’.-]*){0,3}"
+SERIALS, FIVE_FIGURES = "serial or record numbers", "five-figure postcodes"
 FEW_VALUES, SAMPLE = 5, 2_000
 
 
-def scan_column(name: str, values: Any) -> str | None:
-    """Why a column looks like a direct identifier, in words that follow its name; None if it does not."""
+def scan_column(name: str, values: Any, *, labels: bool = False) -> str | None:
+    """Why a column looks like a direct identifier, in words that follow its name; None if it does not.
+
+    A column of `labels`, such as pseudonyms or set numbers, may be called `id` and may hold serial numbers.
+    """
     column = values if isinstance(values, pd.Series) else pd.Series(values)
     column = column.dropna()
-    words = _words(name)
+    words = name_words(name)
     # A yes-or-no answer about a phone identifies nobody.
     if not _is_flag(column):
         for kind, pattern in BY_NAME.items():
-            if re.search(pattern, words):
+            if re.search(pattern, words) and not (labels and kind == "record numbers"):
                 return f"is named like a column of {kind}"
     found = _content(column) if len(column) else None
-    return f"holds what look like {found}" if found else None
+    if found is None or (labels and found in (SERIALS, FIVE_FIGURES)):
+        return None
+    return f"holds what look like {found}"
 
 
-def _words(name: str) -> str:
+def name_words(name: str) -> str:
     bare = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     return " ".join(re.findall(r"[a-z]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).lower()))
 
@@ -102,10 +108,10 @@ def _content(column: "pd.Series[Any]") -> str | None:
         if _share(distinct, pattern) >= 0.8:
             return kind
     if _is_personal(len(distinct), len(column)) and _share(distinct, SERIAL_NUMBER) >= 0.8:
-        return "record numbers"
+        return SERIALS
     # Five figures with some leading zeros are ZIP codes; a quantity has no leading zero.
     if len(distinct) > 20 and _share(distinct, r"\d{5}") == 1:
-        return "postcodes"
+        return FIVE_FIGURES
     return "people's names" if _are_names(text) else None
 
 
@@ -120,7 +126,7 @@ def _in_numbers(values: Any, rows: int | None = None) -> str | None:
         return "full dates"
     same_length = np.mean(np.floor(np.log10(distinct)) == np.floor(np.log10(distinct[-1]))) >= 0.85
     is_serial = same_length and np.mean(distinct % 10 == 0) < 0.5 and _is_personal(len(distinct), rows or len(values))
-    return "record numbers" if is_serial else None
+    return SERIALS if is_serial else None
 
 
 def _is_personal(distinct: int, rows: int) -> bool:
@@ -137,7 +143,7 @@ def _are_names(distinct: pa.Array) -> bool:
     if _share(distinct, NAME_SHAPE) < 0.8:
         return False
     sample = distinct.sort()[:: max(1, len(distinct) // SAMPLE)].to_pylist()
-    known = sum(_is_name(_words(text).split()) for text in sample)
+    known = sum(_is_name(name_words(text).split()) for text in sample)
     return known >= max(4, 0.25 * len(sample))
 
 

@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -9,7 +10,7 @@ import pyarrow.compute as pc
 
 from estimators.arrays import Bools, Floats
 
-Cells = pa.Array | pa.ChunkedArray
+Cells = Any  # an Arrow array, chunked or not; Arrow ships no types
 
 # White space, and the invisible padding that exports and web pages leave.
 PADDING = " \t\r\n\v\f\0\x1a\u00a0\u2007\u2009\u200b\u202f\u3000\ufeff"

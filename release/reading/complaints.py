@@ -82,9 +82,10 @@ def _written_path(detail: ErrorDetails, data: Any) -> KeyPath:
     path: list[str | int] = []
     for place, part in enumerate(detail["loc"], 1):
         is_last = place == len(detail["loc"])
-        if (
-            isinstance(data, dict) and part in data and (is_last or data.get("kind") != part or path[-1:] == [part])
-        ) or (isinstance(data, list) and isinstance(part, int) and part < len(data)):
+        is_key = isinstance(data, dict) and part in data
+        is_tag = is_key and not is_last and data.get("kind") == part and path[-1:] != [part]
+        is_item = isinstance(data, list) and isinstance(part, int) and part < len(data)
+        if is_item or (is_key and not is_tag):
             data = data[part]
         elif not (is_last and detail["type"] == "missing"):
             continue

@@ -11,10 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from estimators.arrays import Bools, Floats, Ints
-from release.reading.cells import as_floats
+from release.reading.cells import Cells, as_floats, matching
 from release.reading.column import Column
 from release.reading.messages import counted, quoted
-from release.reading.numbers import present
+from release.reading.numbers import ANY_NUMBER, present
 
 EPOCH = date(1970, 1, 1).toordinal()
 EXCEL_EPOCH = date(1899, 12, 30).toordinal() - EPOCH
@@ -31,6 +31,11 @@ ALL_FIGURES = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})", re.ASCII)
 COMPACT = re.compile(r"((?:18|19|20|21)\d\d)(\d\d)(\d\d)(?:\.0+)?", re.ASCII)
 SERIAL = re.compile(r"\d{3,5}(?:[.,]\d+)?", re.ASCII)
 WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+# Loosely, what a date looks like when it is not a bare number.
+DATE = (
+    r"(?:[A-Za-z]{3,9},? )?(?:\d{1,4}[-/.] ?\d\d?[-/.] ?|\d{1,4}\w{0,2}[-/. ]*\pL{3,9}[-/., ]*|\pL{3,9}[-. ]+\d\d?\w{0,2}[-, ]+)"
+    r"\d{1,4}(?:[ ,T:].*)?"
+)
 ORDERS = ("dmy", "mdy", "ymd")
 
 
@@ -62,6 +67,12 @@ class Dates:
 
     def shaped(self, shape: re.Pattern[str]) -> Bools:
         return np.array([bool(shape.fullmatch(text)) for text in self.spellings], dtype=bool)
+
+
+def spells_dates(cells: Cells) -> bool:
+    """Whether more than a stray few of the cells are written as dates."""
+    known = cells.drop_null()
+    return bool((matching(known, DATE) & ~matching(known, ANY_NUMBER)).sum() * 20 > len(known))
 
 
 def read_dates(columns: Sequence[Column]) -> list[Floats]:

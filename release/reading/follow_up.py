@@ -6,7 +6,7 @@ from audit.settings import DAYS, TimeUnit
 from estimators.arrays import Floats
 from release.reading.cells import matching
 from release.reading.column import Column
-from release.reading.dates import read_dates
+from release.reading.dates import read_dates, spells_dates
 from release.reading.levels import read_measurements
 from release.reading.messages import quoted
 from release.reading.numbers import ANY_NUMBER, plain_numbers, present, read_numbers
@@ -51,11 +51,9 @@ def _numbers(column: Column) -> Floats | None:
     column = column.quietly()
     if plain_numbers(column) is None:
         cells = present(column).drop_null()
-        dated = matching(cells, r".*\d[-/. ]+\d+[-/. ]+\d.*|.*\d.*[A-Za-z]{3}.*\d.*|[A-Za-z]{3}.*\d\D+\d.*")
-        numeric = matching(cells, ANY_NUMBER)
-        if (dated & ~numeric).sum() * 20 > len(cells):
+        if spells_dates(cells):
             return None
-        if not numeric.all():
+        if not matching(cells, ANY_NUMBER).all():
             return np.zeros(1)
     values = read_numbers(column)
     return values[~np.isnan(values)]

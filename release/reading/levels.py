@@ -12,6 +12,7 @@ from estimators.arrays import Floats
 from release.reading import limits
 from release.reading.cells import EXACT_INTEGERS, Cells, as_bools, as_floats, blanked, matching, number_text, rewritten
 from release.reading.column import Column
+from release.reading.dates import DATE
 from release.reading.header import folded
 from release.reading.messages import listed, quoted
 from release.reading.missing import name_likely_codes, without_codes, without_numeric_codes, without_text_blanks
@@ -21,7 +22,6 @@ PLAIN_INTEGER = r"0|-?[1-9]\d*"
 # Read as numbers, these would lose their leading zeros or their last digits.
 CODE = r"0\d+(?:\.\d*)?|\d{16,}"
 MEASUREMENT = rf"(?:[<>≤≥~$€£]=?\s*)?(?:{ANY_NUMBER})\s*(?:[%°µa-zA-Z€/²][^\d]*\d?)?"
-DATE = r"\d{1,4}[-/. ]?(?:\d{1,2}[-/.]|[A-Za-z]{3,9}[-/. ]?)\d{2,4}(?:[ T:].*)?"
 FEW_LEVELS = 12
 
 

@@ -11,7 +11,7 @@ from release.reading.messages import counted, listed, quoted
 
 BLANKS = ("NA", ".", "N/A", "n/a", "#N/A", "#NA", "<NA>", "NaN", "nan", "NULL", "null", "\\N", "NaT")
 # Stata and SAS have lettered missing values too.
-NUMERIC_BLANKS = (*BLANKS, "na", "Na", "N/a", "NAN", "Null", "#NULL!", "._")
+NUMERIC_BLANKS: tuple[str, ...] = (*BLANKS, "na", "Na", "N/a", "NAN", "Null", "#NULL!", "._")
 NUMERIC_BLANKS += tuple(f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ")
 # Beside these, NA is North America.
 REGIONS = {"EU", "AS", "AF", "SA", "OC", "AN", "LA", "EMEA", "APAC", "LATAM", "ROW"}

@@ -36,7 +36,7 @@ READERS = {
 
 
 class Table:
-    """A file's columns, each read as what the caller says it is. Missing is NaN, and `notes` grows with each reading."""
+    """A file's columns, each read as what the caller says it is. Missing is NaN. `notes` grows with each reading."""
 
     def __init__(self, header: Header, grid: Grid, places: dict[str, int], options: ReadOptions) -> None:
         self.name, self.columns, self.notes = header.file, tuple(places), grid.notes
@@ -68,44 +68,44 @@ class Table:
         return facts | {"settings": settings, "columns": columns, "notes": list(self.notes)}
 
     def text(self, name: str) -> "pd.Series[Any]":
-        self._column(name).account.setdefault("read_as", "text")
-        return _series(read_labels(self._column(name)), name)
+        self.column(name).account.setdefault("read_as", "text")
+        return _series(read_labels(self.column(name)), name)
 
     def identifiers(self, name: str) -> "pd.Series[Any]":
-        self._column(name).account["read_as"] = "identifiers"
-        return _series(read_identifiers(self._column(name)), name)
+        self.column(name).account["read_as"] = "identifiers"
+        return _series(read_identifiers(self.column(name)), name)
 
     def numbers(self, name: str) -> Floats:
-        return read_measurements(self._column(name))
+        return read_measurements(self.column(name))
 
     def categories(self, name: str) -> "pd.Series[Any]":
-        return read_categories(self._column(name))
+        return read_categories(self.column(name))
 
     def covariate(self, name: str, categorical: bool = False) -> "pd.Series[Any]":
         """Numbers, unless the column is declared categorical, is text, or has a label for every value."""
-        return read_covariate(self._column(name), categorical)
+        return read_covariate(self.column(name), categorical)
 
     def flags(self, name: str) -> Floats:
-        return read_flags(self._column(name))
+        return read_flags(self.column(name))
 
     def events(self, name: str, event_value: object | None = None) -> Floats:
-        return read_events(self._column(name), event_value)
+        return read_events(self.column(name), event_value)
 
     def competing(self, name: str, event_value: object | None, censor_value: object | None = None) -> Floats:
-        return read_competing(self._column(name), event_value, censor_value)
+        return read_competing(self.column(name), event_value, censor_value)
 
     def follow_up(
         self, time: str, entry: str | None = None, *, start: str | None = None, unit: TimeUnit = "days"
     ) -> tuple[Floats, Floats | None]:
         """Exit and entry times. Dates count from `start`; without one they count from entry, which is then None."""
-        entered, started = (None if name is None else self._column(name) for name in (entry, start))
-        return read_follow_up(self._column(time), entered, started, unit)
+        entered, started = (None if name is None else self.column(name) for name in (entry, start))
+        return read_follow_up(self.column(time), entered, started, unit)
 
     def plain(self) -> pd.DataFrame:
         """Every cell as text in its one spelling, and empty where missing."""
-        return pd.DataFrame({name: _series(canonical(self._column(name)).fill_null(""), name) for name in self.columns})
+        return pd.DataFrame({name: _series(canonical(self.column(name)).fill_null(""), name) for name in self.columns})
 
-    def _column(self, name: str) -> Column:
+    def column(self, name: str) -> Column:
         return self._columns[self._header.place(name)]
 
 

@@ -125,13 +125,14 @@ class _Builder:
         own: dict[str, Any] = {}
         merged: dict[str, Any] = {}
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
+            line = event.start_mark.line + 1
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._error(event, "a key must be plain text. Put text that starts with { or [ in quotes.")
             key = self._text(event)
             if key in own:
                 first = self.lines[*path, key]
                 raise self._error(event, f"the key {quoted(key)} is repeated; it is also on line {first}. Keep one.")
-            self.lines[*path, key] = event.start_mark.line + 1
+            self.lines[*path, key] = line
             value = self._node(next(self.events), (*path, key))
             if key == "<<" and event.style is None:
                 for source in value if isinstance(value, list) else [value]:

@@ -1,0 +1,64 @@
+"""What each column of a table appears to be."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from audit.identifiers import scan_column
+from estimators.errors import InputError
+from release.reading.dates import spells_dates
+from release.reading.numbers import present
+from release.reading.table import Table
+
+Kind = Literal["numbers", "whole numbers", "yes or no", "categories", "dates", "text", "empty"]
+
+
+@dataclass(frozen=True)
+class Profile:
+    """`identifier` is why the column looks like one, and `problem` is what would stop it being a covariate."""
+
+    name: str
+    kind: Kind
+    distinct: int
+    missing: int
+    identifier: str | None
+    problem: str | None = None
+
+
+def survey(table: Table) -> list[Profile]:
+    return [_profile(table, name) for name in table.columns]
+
+
+def _profile(table: Table, name: str) -> Profile:
+    column, problem = table.column(name), None
+    try:
+        values = table.covariate(name)
+    except InputError as error:
+        values, problem = pd.Series(present(column).to_pandas()), str(error)
+    known = values.dropna()
+    # The text is scanned as it was written, since a leading zero tells a code from a quantity.
+    identifier = scan_column(name, present(column).to_pandas() if column.is_text else known)
+    kind: Kind
+    if known.empty:
+        kind = "empty"
+    elif column.is_text and spells_dates(present(column)):
+        kind, problem = "dates", None
+    elif problem:
+        kind = "text"
+    elif known.nunique() <= 2 and _is_flag(table, name):
+        kind = "yes or no"
+    elif isinstance(values.dtype, pd.CategoricalDtype):
+        kind = "categories"
+    else:
+        kind = "numbers" if np.any(known % 1) else "whole numbers"
+    return Profile(name, kind, known.nunique(), len(values) - len(known), identifier, None if identifier else problem)
+
+
+def _is_flag(table: Table, name: str) -> bool:
+    try:
+        table.flags(name)
+    except InputError:
+        return False
+    return True
