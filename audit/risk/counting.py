@@ -14,6 +14,8 @@ from audit.risk.population import Parts, Population, Rows
 from audit.risk.sum_tables import AT_ONCE, BoxIndex, Meter, SumTable
 from estimators.arrays import Bools, Floats, Ints
 
+ENTRY_WORK = 10  # Look-ups that take as long as making one entry of a table.
+LARGEST_TABLE = 3e7  # Numbers in memory: an entry has one for each column, and about six to index it.
 ROUNDING = 1e-12  # Counts are exact up to 2**53. Beyond that, a near tie counts as picked out.
 
 
@@ -25,6 +27,8 @@ class GroupCounter:
         self.size = rows.members.shape[1]
         self.widths = (rows.high - rows.low).max(axis=1) + 1
         self.half = (self.size + 1) // 2
+        self.largest = min(meter.allowance / ENTRY_WORK, LARGEST_TABLE / (len(population.columns) + 6))
+        population.table((1,) * self.half, self.largest)  # The largest of all, so give up now if at all.
         self._indexes: dict[Parts, BoxIndex] = {}
 
     def picked_out(self, rows: Rows) -> Bools:
@@ -66,10 +70,10 @@ class GroupCounter:
         """As many of the smallest parts as a table may hold are looked up, and the rest are run through."""
         looked_up, rest = parts[::-1][: self.half], parts[::-1][self.half :]
         if looked_up not in self._indexes:
-            table = self.population.table(looked_up)
+            table = self.population.table(looked_up, self.largest)
             self.meter.charge(2 * len(table))
             self._indexes[looked_up] = BoxIndex(table, self.widths)
-        return self._indexes[looked_up], self.population.table(rest)
+        return self._indexes[looked_up], self.population.table(rest, self.largest)
 
 
 def _partitions(size: int) -> Iterator[tuple[Parts, int]]:

@@ -31,9 +31,10 @@ class Earlier:
 
 @dataclass(frozen=True)
 class Reconstruction:
-    count: int  # People determined in at least one column, by this extract and the earlier ones together.
+    count: int  # Members of sums who are determined in some column, by this extract and the earlier ones together.
     alone: int  # The same, from this extract by itself.
     releases: tuple[str, ...]  # The earlier releases that share a column with this one, or that determine someone.
+    listed: int = 0  # Of the count, those whom a row-level release gives outright.
 
 
 def reconstructed_over(
@@ -43,25 +44,34 @@ def reconstructed_over(
     releases = [Earlier("", row_level, row, person, NOBODY, tuple(columns)), *earlier]
     names = {name for release in releases for name in release.columns}
     holders = {tuple(at for at, release in enumerate(releases) if name in release.columns) for name in names}
-    solved = {group: _solve([releases[at] for at in group]) for group in holders | {(0,)}}
-    involved = {at for group in holders if 0 in group or len(solved[group]) for at in group}
+    solved = {group: _solve([releases[at] for at in group]) for group in holders}
+    determined = _union([people for pair in solved.values() for people in pair])
+    involved = {at for group in holders if 0 in group or any(map(len, solved[group])) for at in group}
+    # Whoever one extract determines stays determined, so that nobody in all means nobody alone.
+    alone = (solved.get((0,)) or _solve(releases[:1]))[0] if len(determined) and len(columns) else NOBODY
     return Reconstruction(
-        count=len(np.unique(np.concatenate([NOBODY, *(solved[group] for group in holders)]))),
-        alone=len(solved[0,]) if len(columns) else 0,
+        count=len(determined),
+        alone=len(alone),
         releases=tuple(releases[at].release_id for at in sorted(involved - {0})),
+        listed=len(_union([listed for _, listed in solved.values()])),
     )
 
 
-def _solve(releases: Sequence[Earlier]) -> Ints:
-    rows, people, known, first_row = [NOBODY], [NOBODY], [NOBODY], 0
+def _solve(releases: Sequence[Earlier]) -> tuple[Ints, Ints]:
+    """The members of sums who can be solved for, and those who need no solving."""
+    rows, people, first_row = [NOBODY], [NOBODY], 0
     for release in releases:
-        if release.row_level:
-            known.append(release.person)
-        elif len(release.row):
+        if not release.row_level and len(release.row):
             rows.append(release.row - release.row.min() + first_row)
             people.append(release.person)
             first_row = int(rows[-1].max()) + 1
-    return reconstructed(np.concatenate(rows), np.concatenate(people), np.concatenate(known))
+    person = np.concatenate(people)
+    known = _union([release.person for release in releases if release.row_level])
+    return reconstructed(np.concatenate(rows), person, known), known[np.isin(known, person)] if len(known) else known
+
+
+def _union(groups: Sequence[Ints]) -> Ints:
+    return np.flatnonzero(np.bincount(np.concatenate([NOBODY, *groups])))
 
 
 def same_case_pools(members: Ints, earlier: Earlier) -> Bools:

@@ -1,8 +1,8 @@
 """The cohort's values as whole numbers, so that sums can be compared exactly."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from estimators.arrays import Floats, Ints, Tokens
 DIGITS = 12  # An unrounded sum is released to this many significant digits.
 NOISE = 1e-14  # Values this close, relative to their column's largest, differ only by floating-point error.
 GLANCE = 4096
+IN_CACHE = 1 << 13  # Passes over so many people at a time are about twice as fast.
 Number = TypeVar("Number", np.float64, np.int64)
 
 
@@ -28,7 +29,9 @@ class Column:
         """The least and greatest whole sum that fits each row."""
         size = members.shape[1]
         true = self.whole[members].sum(axis=1)
-        last_digit = 10.0 ** (np.floor(np.log10(np.maximum(np.abs(sums), 1e-300))) + 1 - DIGITS)
+        last_digit = 10.0 ** (np.floor(np.log10(np.maximum(np.abs(sums), 1e-290))) + 1 - DIGITS)
+        if (np.abs(sums - np.rint(sums / last_digit) * last_digit) > last_digit / 100).any():
+            last_digit *= 0  # An extract made elsewhere may give more digits.
         reach = (np.maximum(step, last_digit) / 2 + size * self.error + NOISE * np.abs(sums)) / self.unit
         reach = np.minimum(reach, 2.0**60)
         centre = (sums - size * self.origin) / self.unit
@@ -45,15 +48,14 @@ def on_lattice(values: Floats) -> Column:
     if origin == top:
         return Column(np.zeros(len(values), np.int64), origin, max(abs(origin), 1.0), 0.0)
     error = NOISE * max(abs(origin), abs(top))
-    shifted = values - origin
-    glance = glance_at(shifted)
-    for unit in _units(glance, top - origin):
-        if unit > 100 * error and all(_on_grid(part, unit, error) for part in (glance, shifted)):
-            whole = np.rint(shifted / unit).astype(np.int64)
-            common = int(np.gcd.reduce(glance_at(whole)))
-            common = 1 if common == 1 else int(np.gcd.reduce(whole))
+    glance = glance_at(values)
+    for unit in _units(glance - origin, top - origin):
+        if unit < 100 * error or _on_grid(glance, origin, unit, error) is None:
+            continue
+        if (whole := _on_grid(values, origin, unit, error)) is not None:
+            common = 1 if np.gcd.reduce(glance_at(whole)) == 1 else max(1, int(np.gcd.reduce(whole)))
             return Column(whole // common if common > 1 else whole, origin, unit * common, error)
-    return Column(np.rint(shifted / error).astype(np.int64), origin, error, error)
+    return Column(np.rint((values - origin) / error).astype(np.int64), origin, error, error)
 
 
 def _units(glance: Floats, span: float) -> Iterator[float]:
@@ -63,10 +65,14 @@ def _units(glance: Floats, span: float) -> Iterator[float]:
     yield span / round(span / float(gaps[gaps > span * 1e-9].min()))
 
 
-def _on_grid(shifted: Floats, unit: float, error: float) -> bool:
-    scaled = shifted / unit
-    scaled -= np.rint(scaled)
-    return bool(max(scaled.max(), -scaled.min()) * unit <= error)
+def _on_grid(values: Floats, origin: float, unit: float, error: float) -> Ints | None:
+    whole = np.empty(len(values), np.int64)
+    for start in range(0, len(values), IN_CACHE):
+        scaled = (values[start : start + IN_CACHE] - origin) / unit
+        whole[start : start + IN_CACHE] = nearest = np.rint(scaled)
+        if np.abs(scaled - nearest).max() * unit > error:
+            return None
+    return whole
 
 
 def glance_at(values: NDArray[Number], size: int = GLANCE) -> NDArray[Number]:
@@ -74,11 +80,14 @@ def glance_at(values: NDArray[Number], size: int = GLANCE) -> NDArray[Number]:
     return values[:: max(1, len(values) // size)]
 
 
-def linear_hash(columns: "list[Ints] | Ints", count: int, seed: int = 0) -> Tokens:
+def linear_hash(columns: Sequence[NDArray[Any]] | Ints, count: int) -> Tokens:
     """A 64-bit hash of each point, such that the hash of a sum is the sum of the hashes."""
     total = np.zeros(count, np.uint64)
-    for column, factor in zip(columns, multipliers(len(columns), seed), strict=True):
-        total += column.view(np.uint64) * factor
+    factors = multipliers(len(columns), seed=0)
+    for start in range(0, count, IN_CACHE):
+        part = total[start : start + IN_CACHE]
+        for column, factor in zip(columns, factors, strict=True):
+            part += column[start : start + IN_CACHE].astype(np.uint64) * factor
     return total
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from audit.risk.lattice import Column, linear_hash, on_lattice
-from audit.risk.sum_tables import SumTable, tabulate
+from audit.risk.sum_tables import SumTable, TooMuchWorkError, tabulate
 from estimators.arrays import Floats, Ints, Tokens
 
 Parts = tuple[int, ...]
@@ -71,17 +71,23 @@ class Population:
     def _sorted_kinds(self) -> Tokens:
         return np.sort(linear_hash(self.wholes, self.size))
 
-    def table(self, parts: Parts) -> SumTable:
+    def table(self, parts: Parts, largest: float) -> SumTable:
         """The sums a x + b y + ... for parts (a, b, ...), over all people x, y, ..., who need not differ."""
+        if len(parts) > 1:
+            left, right = self.table(parts[:-1], largest), self.table(parts[-1:], largest)
+            # Also when the table is at hand, so that an answer never depends on what was asked before.
+            if left.effort(right) > largest:
+                raise TooMuchWorkError
         if parts not in self._tables:
             if not parts:
                 table = SumTable(np.zeros((len(self.columns), 1), np.int64), np.ones(1))
             elif parts == (1,):
                 table = tabulate(self.wholes, np.ones(self.size))
             elif len(parts) == 1:
-                table = SumTable(parts[0] * self.table((1,)).points, self.table((1,)).ways)
+                singles = self.table((1,), largest)
+                table = SumTable(parts[0] * singles.points, singles.ways)
             else:
-                table = self.table(parts[:-1]).plus(self.table(parts[-1:]))
+                table = left.plus(right)
             self._tables[parts] = table
         return self._tables[parts]
 

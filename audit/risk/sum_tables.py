@@ -10,7 +10,7 @@ from scipy import fft
 from audit.risk.lattice import linear_hash, multipliers
 from estimators.arrays import Floats, Ints, Tokens
 
-LARGEST_TABLE = 1_200_000
+MOST_AXES = 32
 EXACT_FFT = 1e14  # Below this product of norms, an FFT's error stays far under a half.
 AT_ONCE = 1 << 18
 
@@ -42,12 +42,15 @@ class SumTable:
     def __len__(self) -> int:
         return len(self.ways)
 
+    def effort(self, other: "SumTable") -> int:
+        """The entries that `plus` has to hold at once."""
+        shape = self._grid(other)
+        return math.prod(shape) if shape else self._pairs(other)
+
     def plus(self, other: "SumTable") -> "SumTable":
         """Every sum of one entry from each table."""
-        shape = tuple((self.points.max(axis=1) + other.points.max(axis=1) + 1).tolist())
-        cells, pairs = math.prod(shape), len(self) * len(other)
-        if cells < min(pairs, 2 * LARGEST_TABLE) and np.linalg.norm(self.ways) * np.linalg.norm(other.ways) < EXACT_FFT:
-            length = fft.next_fast_len(cells, real=True)
+        if shape := self._grid(other):
+            length = fft.next_fast_len(math.prod(shape), real=True)
             first, second = (
                 fft.rfft(np.bincount(np.ravel_multi_index(tuple(table.points), shape), table.ways), length)
                 for table in (self, other)
@@ -55,10 +58,21 @@ class SumTable:
             ways = np.rint(fft.irfft(first * second, length))
             filled = np.flatnonzero(ways)
             return tabulate(list(np.unravel_index(filled, shape)), ways[filled])
-        if pairs > LARGEST_TABLE:
-            raise TooMuchWorkError
+        if other is self:
+            left, right = np.triu_indices(len(self))
+            ways = self.ways[left] * self.ways[right] * (2 - (left == right))
+            return tabulate([column[left] + column[right] for column in self.points], ways)
         points = [np.add.outer(a, b).ravel() for a, b in zip(self.points, other.points, strict=True)]
         return tabulate(points, np.outer(self.ways, other.ways).ravel())
+
+    def _pairs(self, other: "SumTable") -> int:
+        return len(self) * (len(self) + 1) // 2 if other is self else len(self) * len(other)
+
+    def _grid(self, other: "SumTable") -> tuple[int, ...] | None:
+        """The shape of all the sums, if convolving over it is exact and less work than trying every pair."""
+        shape = tuple((self.points.max(axis=1) + other.points.max(axis=1) + 1).tolist())
+        exact = np.linalg.norm(self.ways) * np.linalg.norm(other.ways) < EXACT_FFT
+        return shape if exact and len(shape) < MOST_AXES and math.prod(shape) < self._pairs(other) else None
 
 
 def tabulate(columns: list[Ints], ways: Floats) -> SumTable:

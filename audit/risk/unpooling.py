@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import rel_entr
 
-from audit.risk.approximation import approximate
+from audit.risk.approximation import CAUTION, approximate
 from audit.risk.counting import GroupCounter
 from audit.risk.population import Population, Rows
 from audit.risk.sum_tables import Meter, TooMuchWorkError
@@ -15,7 +15,7 @@ from estimators.arrays import Floats, Ints
 ALPHA = 0.05
 NORMAL_95 = 1.645
 WORK = 1.5e7  # Look-ups, of which one core does some tens of millions a second.
-WORK_IN_DOUBT = 10  # So many times more are spent on pairs while the verdict could go either way.
+WORK_IN_DOUBT = 10  # So many times more are spent while the verdict could go either way, or to count every pair.
 LARGEST_COUNTED = 10
 LOOKS = (8, 32, 128, 512, 2048, 8192)
 
@@ -78,23 +78,24 @@ def _measure(population: Population, rows: Rows, limit: float | None, alpha: flo
     # People with the same values are in equally many groups, and a group has room for only so many of them.
     exposed = (population.alike(rows.members) < 2 * size).any(axis=1) & ~faulty
     certain, open_rows = size * int(faulty.sum()), rows.take(np.flatnonzero(exposed))
+    allowed = math.inf if limit is None else limit * rows.members.size - certain
     if not len(open_rows):
         picked = _Picked(0, 0)
     elif size <= 2:
-        allowed = None if limit is None else (limit * rows.members.size - certain) / open_rows.members.size
-        picked = _sample(population, open_rows, allowed, alpha)
+        picked = _sample(population, open_rows, allowed / open_rows.members.size, alpha)
     else:
-        picked = _count(population, open_rows) or _model(population, open_rows)
+        picked = _count(population, open_rows, WORK) or _model(population, open_rows)
+        if picked.method == MODELLED and picked.estimate / CAUTION <= allowed < picked.upper:
+            picked = _count(population, open_rows, WORK_IN_DOUBT * WORK) or picked
     return _Picked(picked.estimate + certain, picked.upper + certain, picked.method)
 
 
-def _count(population: Population, rows: Rows) -> _Picked | None:
+def _count(population: Population, rows: Rows, work: float) -> _Picked | None:
     size = rows.members.shape[1]
-    if size > LARGEST_COUNTED or len(rows) * size * population.distinct > WORK:
+    if size > LARGEST_COUNTED or size * rows.members.size * population.distinct > work:
         return None
     try:
-        population.table((1,) * ((size + 1) // 2))
-        picked = int(GroupCounter(population, rows, Meter(WORK)).picked_out(rows).sum())
+        picked = int(GroupCounter(population, rows, Meter(work)).picked_out(rows).sum())
     except TooMuchWorkError:
         return None
     return _Picked(picked, picked)
@@ -108,7 +109,7 @@ def _model(population: Population, rows: Rows) -> _Picked:
     return _Picked(float(chances.expected.sum()), size * min(float(upper), len(rows)), MODELLED)
 
 
-def _sample(population: Population, rows: Rows, limit: float | None, alpha: float) -> _Picked:
+def _sample(population: Population, rows: Rows, limit: float, alpha: float) -> _Picked:
     """Count row by row in a random order: all of them if that is quick, else until the verdict is clear."""
     meter = Meter(math.inf)
     counter = GroupCounter(population, rows, meter)
@@ -123,9 +124,10 @@ def _sample(population: Population, rows: Rows, limit: float | None, alpha: floa
             return _Picked(picked, picked)
         share, surprise = picked / (size * done), math.log(len(LOOKS) / alpha) / done
         upper = min(_bound(share, surprise), (picked + size * (len(rows) - done)) / cases)
-        in_doubt = limit is not None and 1 - _bound(1 - share, surprise) <= limit < upper
+        in_doubt = 1 - _bound(1 - share, surprise) <= limit < upper
         allowance = WORK_IN_DOUBT * max(WORK, 10 * population.size) if in_doubt else WORK
-        if meter.used / done * min(following, len(rows)) > allowance:
+        each = meter.used / done
+        if each * len(rows) > WORK_IN_DOUBT * WORK and each * min(following, len(rows)) > allowance:
             return _Picked(share * cases, upper * cases, SAMPLED)
     picked += int(counter.picked_out(rows.take(order[done:])).sum())
     return _Picked(picked, picked)

@@ -5,13 +5,14 @@ import math
 import numpy as np
 from scipy.special import rel_entr
 
-from estimators.arrays import Floats
 from release.history.roster import MISSING, Roster, Trait
 
 CONCLUSIVE = math.inf
 SAME, SIMILAR, SILENT, UNRELATED = 1.0, 0.5, 0.0, -1.0
 BEYOND_CHANCE = math.log(1e6)
 FEW = 20
+ALIKE = 0.8  # Agreement beyond chance (Cohen's kappa) that corrections to a column would leave.
+IN_STEP = 0.98  # Rank correlation that another unit, or rounding, would leave.
 
 
 def weigh(first: Roster, second: Roster) -> float:
@@ -54,34 +55,39 @@ def compare(first: Trait, second: Trait, strangers: bool = False) -> float:
     both = np.flatnonzero((one != MISSING) & (other != MISSING))
     if not (count := len(both)):
         return SILENT
+    agreed, correlation = np.count_nonzero(one[both] == other[both]) / count, _correlation(first, second, count)
+    if strangers and agreed < ALIKE and correlation < IN_STEP and not 2 < first.kinds == second.kinds <= count / 4:
+        return SILENT  # Most pairs of columns end here, which is what makes another cohort quick to pass over.
     levels, index = np.unique(np.append(one[both], other[both]), return_inverse=True)
     left, right = index[:count], index[count:]
     tallies = [np.bincount(side, minlength=len(levels)) for side in (left, right)]
-    agreed, chance = float(np.mean(left == right)), float(tallies[0] @ tallies[1]) / count**2
+    chance = float(tallies[0] @ tallies[1]) / count**2
     if max(tally.max() for tally in tallies) == count:
         return UNRELATED if agreed == 0 and count < FEW else SILENT
     kappa = (agreed - chance) / (1 - chance)
     sure = count * (rel_entr(agreed, chance) + rel_entr(1 - agreed, 1 - chance)) > BEYOND_CHANCE
-    if kappa >= 0.8 and (sure or not strangers):
+    if kappa >= ALIKE and (sure or not strangers):
         if sure and ((kappa == 1 and chance < 0.1) or (kappa >= 0.9 and chance < 0.002)):
             return CONCLUSIVE
         return SAME if kappa >= 0.98 else SIMILAR
     varied = count - max(tally.max() for tally in tallies)
-    ranks = [_midranks(trait.take(both)) for trait in (first, second)]
-    correlation = abs(float(np.corrcoef(ranks)[0, 1]))
     if varied >= FEW or not strangers:
         kinds = [np.count_nonzero(tally) for tally in tallies]
         relabelled = 4 * kinds[0] <= count and kinds[0] == kinds[1] == len(np.unique(left * len(levels) + right))
         if relabelled and varied >= FEW:
             return SAME
-        if correlation >= 0.98:
+        if correlation >= IN_STEP:
             return SIMILAR
     return UNRELATED if correlation < 0.5 and kappa < 0.5 else SILENT
 
 
-def _midranks(trait: Trait) -> Floats:
-    _, index, counts = np.unique(trait.rank, return_inverse=True, return_counts=True)
-    return np.asarray((np.cumsum(counts) - counts / 2)[index])
+def _correlation(first: Trait, second: Trait, count: int) -> float:
+    """The size of the rank correlation, or 0 where the order of too few of the `count` people is known."""
+    ranked = np.flatnonzero(~np.isnan(first.ranks + second.ranks))
+    if len(ranked) < min(count, FEW):
+        return 0.0
+    one, other = (ranks - ranks.sum() / len(ranks) for ranks in (first.ranks[ranked], second.ranks[ranked]))
+    return abs(float(one @ other)) / max(math.sqrt((one @ one) * (other @ other)), 1e-9)
 
 
 def _nested_cases(first: Roster, second: Roster) -> float:

@@ -1,16 +1,16 @@
 """What the ledger keeps of a release: who was in which row, as keyed hashes, sealed under the site's secret.
 
-The bytes are MAGIC, a version byte, and AES-SIV of a zlib stream. That holds a line of JSON, then NumPy arrays.
+The bytes are MAGIC, a version byte, and AES-SIV of a Zstandard stream. That holds a line of JSON, then NumPy arrays.
 """
 
 import io
 import json
-import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from cryptography.exceptions import InvalidTag
 from cryptography.hazmat.primitives.ciphers.aead import AESSIV
 
@@ -24,6 +24,7 @@ MAGIC = b"poolgate-footprint"
 VERSION = 1
 HEADER = MAGIC + bytes([VERSION])
 BYSTANDERS = 1024  # People, and cases, kept besides the members, so that a small sample is known by its cohort.
+RANKED = 4096  # People whose place in each column's order is kept.
 
 
 @dataclass(frozen=True)
@@ -53,41 +54,46 @@ def make_footprint(
     kept[person] = kept[:BYSTANDERS] = kept[np.flatnonzero(people.event)[:BYSTANDERS]] = True
     roster = describe(key, people, np.flatnonzero(kept))
     facts = {"row_level": bool(row_level), "released": [*released], "recipe": {**recipe}, "columns": [*roster.columns]}
-    arrays: list[Any] = [roster.tokens, roster.event, *map(_narrow, (row, (np.cumsum(kept) - 1)[person], case_rows))]
+    place = np.cumsum(kept, dtype=np.int32)[person] - 1
+    arrays: list[Any] = [roster.tokens, roster.event, *map(_steps, (row, case_rows)), place]
     for trait in (roster.time, *roster.columns.values()):
-        arrays += [trait.levels, trait.rank]
+        arrays += [trait.codes, Trait(trait.codes[:RANKED], trait.order[:RANKED]).ranks.astype(np.float32)]
     stream = io.BytesIO()
     stream.write(json.dumps(facts).encode() + b"\n")
     for array in arrays:
         np.save(stream, array, allow_pickle=False)
-    return HEADER + _cipher(key).encrypt(zlib.compress(stream.getbuffer(), 1), [HEADER])
+    return HEADER + _cipher(key).encrypt(pa.Codec("zstd", 1).compress(stream.getbuffer(), asbytes=True), [HEADER])
 
 
 def read_footprint(key: Key, release_id: str, sealed: bytes) -> Footprint:
-    if sealed.startswith(MAGIC) and sealed[len(MAGIC) : len(HEADER)] > HEADER[-1:]:
+    header = sealed[: len(HEADER)]
+    if header.startswith(MAGIC) and header > HEADER:
         raise InputError(f"Release {release_id} was recorded by a newer poolgate. Upgrade to compare with it.")
     try:
-        stream = io.BytesIO(zlib.decompress(_cipher(key).decrypt(sealed[len(HEADER) :], [sealed[: len(HEADER)]])))
+        packed = _cipher(key).decrypt(memoryview(sealed)[len(HEADER) :], [header])
     except (InvalidTag, ValueError):
         raise InputError(
             f"The ledger's record of who was in release {release_id} is damaged, or was made with another site secret. "
             "Restore the site's home from a backup."
         ) from None
+    stream = io.BytesIO(pa.input_stream(pa.py_buffer(packed), compression="zstd").read())
     facts = json.loads(stream.readline())
 
     def array() -> Any:
         return np.load(stream, allow_pickle=False)
 
     tokens, event = array(), array()
-    row, person, case_rows = (array().astype(np.int64) for _ in range(3))
+    row, case_rows, person = np.cumsum(array(), dtype=np.int64), np.cumsum(array(), dtype=np.int64), array()
     roster = Roster(
         tokens, event, Trait(array(), array()), {name: Trait(array(), array()) for name in facts["columns"]}
     )
     return Footprint(roster, row, person, case_rows, facts["row_level"], tuple(facts["released"]), facts["recipe"])
 
 
-def _narrow(numbers: Ints) -> Any:
-    return numbers.astype(np.int32) if np.abs(numbers).max(initial=0) < 2**31 else numbers
+def _steps(numbers: Ints) -> Any:
+    """The differences, which are mostly 0 and 1, in as few bytes as hold them."""
+    steps = np.diff(np.asarray(numbers, np.int64), prepend=0)
+    return steps.astype(np.min_scalar_type(-1 - int(np.abs(steps).max(initial=0))))
 
 
 def _cipher(key: Key) -> AESSIV:

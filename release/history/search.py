@@ -11,6 +11,7 @@ from release.history.agreement import same_columns
 from release.history.footprint import Footprint, read_footprint
 from release.history.pairing import pair_off
 from release.history.people import People
+from release.history.records import Records
 from release.history.roster import Roster, describe
 from release.keyed import Key
 
@@ -30,8 +31,8 @@ class _Cohort:
     def settled(self) -> bool:
         return self.linked and len(self.names) == len(self.roster.columns) and UNKNOWN not in self.person
 
-    def learn_from(self, known: "_Cohort") -> None:
-        if (pairing := pair_off(self.roster, known.roster)) is None:
+    def learn_from(self, known: "_Cohort", records: Records) -> None:
+        if (pairing := pair_off(self.roster, records)) is None:
             return
         self.linked = True
         new = (self.person[pairing.first] == UNKNOWN) & ~np.isin(known.person[pairing.second], self.person)
@@ -44,25 +45,35 @@ class _Cohort:
 
 def find_earlier(key: Key, people: People, footprints: Iterable[tuple[str, bytes]]) -> list[Earlier]:
     """The releases of these people, and of people who were released together with them, in the order given."""
-    releases = [(release_id, read_footprint(key, release_id, sealed)) for release_id, sealed in footprints]
+    releases = list(footprints)
     if not releases:
         return []
-    cohorts = [_Cohort(footprint.roster, np.full(len(footprint.roster), UNKNOWN)) for _, footprint in releases]
-    known: _Cohort | None = _Cohort(describe(key, people), np.arange(len(people)))
-    waiting, numbered = list(cohorts), len(people)
+    # A repeat of a release has the very same footprint.
+    read: dict[bytes, tuple[Footprint, _Cohort]] = {}
+    for release_id, sealed in releases:
+        if sealed not in read:
+            footprint = read_footprint(key, release_id, sealed)
+            read[sealed] = footprint, _Cohort(footprint.roster, np.full(len(footprint.roster), UNKNOWN))
+    _link(describe(key, people), [cohort for _, cohort in read.values()])
+    return [_earlier(release_id, *read[sealed], people) for release_id, sealed in releases if read[sealed][1].linked]
+
+
+def _link(present: Roster, waiting: list[_Cohort]) -> None:
+    """Compare each cohort with the present one, then with each linked one that has people or columns of its own."""
+    known: _Cohort | None = _Cohort(present, np.arange(len(present)))
+    numbered = len(present)
     while known is not None:
-        absent = np.flatnonzero(known.person == UNKNOWN)
-        known.person[absent] = numbered + np.arange(len(absent))
-        numbered += len(absent)
-        known.names = {name: known.names.get(name, [name]) for name in known.roster.columns}
-        waiting = [cohort for cohort in waiting if cohort is not known]
-        for cohort in waiting:
-            if not cohort.settled:
-                cohort.learn_from(known)
+        if not known.settled:
+            absent = np.flatnonzero(known.person == UNKNOWN)
+            known.person[absent] = numbered + np.arange(len(absent))
+            numbered += len(absent)
+            known.names = {name: known.names.get(name, [name]) for name in known.roster.columns}
+            records = Records(known.roster)
+            for cohort in waiting:
+                if not cohort.settled:
+                    cohort.learn_from(known, records)
         known = next((cohort for cohort in waiting if cohort.linked), None)
-    return [
-        _earlier(*release, cohort, people) for release, cohort in zip(releases, cohorts, strict=True) if cohort.linked
-    ]
+        waiting = [cohort for cohort in waiting if cohort is not known]
 
 
 def _earlier(release_id: str, footprint: Footprint, cohort: _Cohort, people: People) -> Earlier:
