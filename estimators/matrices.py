@@ -45,7 +45,7 @@ def centred(x: Floats, names: Sequence[str], groups: Ints | None = None) -> tupl
         means = np.zeros((len(sizes), x.shape[1]))
         for column in range(x.shape[1]):
             means[:, column] = np.bincount(groups, x[:, column]) / sizes
-    for name, finite in zip(names, np.isfinite(means).all(axis=0), strict=True):
+    for name, finite in zip(names, np.isfinite(means.sum(axis=0)), strict=True):
         if not finite:
             raise InputError(f"'{name}' has missing or infinite values. Mend those rows, or leave them out.")
     result, spread = np.empty(x.shape), np.zeros(x.shape[1])

@@ -50,4 +50,6 @@ def check_proportional_hazards(
 
 def _log_time(time: Floats) -> Floats:
     """Events at time zero count as halfway to the next event, since their logarithm does not exist."""
-    return np.log(np.maximum(time, time[time > 0].min(initial=np.inf) / 2))
+    if time.min() < 0:
+        raise FitError("Proportional hazards cannot be checked against log time, because some times are negative.")
+    return np.asarray(np.log(np.maximum(time, time[time > 0].min() / 2)))

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from estimators.arrays import Bools, Floats, Ints
 from estimators.errors import InputError
 from estimators.matrices import group_sums
+from estimators.ranks import count_up_to
 from estimators.spans import Spans
 
 FLOAT_NOISE = float(np.sqrt(np.finfo(float).eps))
@@ -25,15 +26,21 @@ def tie_times(time: Floats, entry: Floats | None = None) -> tuple[Floats, Floats
     both = time if entry is None else np.concatenate([time, entry])
     if not np.isfinite(both).all():
         raise InputError("Some times are missing or infinite. Mend those rows, or leave them out.")
-    distinct = kept = _distinct(both)
+    if np.abs(both).max(initial=0) * FLOAT_NOISE < 1 and np.all(both == np.floor(both)):
+        return time, entry
+    kept, dropped = _distinct(both), []
     while len(kept) > 1:
         apart = np.diff(kept) > FLOAT_NOISE * max(1.0, np.abs(kept).mean())
         if apart.all():
             break
+        dropped.append(kept[1:][~apart])
         kept = kept[np.concatenate([[True], apart])]
-    if len(kept) == len(distinct):
+    if not dropped:
         return time, entry
-    both = kept[count_up_to(kept, both) - 1]
+    noisy = np.sort(np.concatenate(dropped))
+    moved = np.flatnonzero(noisy[count_up_to(noisy, both) - 1] == both)
+    both = both.copy()
+    both[moved] = kept[count_up_to(kept, both[moved]) - 1]
     return both[: len(time)], None if entry is None else both[len(time) :]
 
 
@@ -44,14 +51,6 @@ def followed_beyond(at: Floats, time: Floats, entry: Floats | None = None) -> In
     followed = entry < time
     entered = np.searchsorted(np.sort(entry[followed]), at, side="left")
     return np.asarray(entered - np.searchsorted(np.sort(time[followed]), at, side="right"), dtype=np.int64)
-
-
-def count_up_to(ordered: NDArray[Any], values: NDArray[Any]) -> Ints:
-    """How many of `ordered` are at or below each value. Searching in sorted order is several times quicker."""
-    order = np.argsort(values)
-    counts = np.empty(len(values), dtype=np.int64)
-    counts[order] = np.searchsorted(ordered, values[order], side="right")
-    return counts
 
 
 def _distinct(values: NDArray[Any]) -> NDArray[Any]:

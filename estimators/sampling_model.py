@@ -74,7 +74,7 @@ def fit_sampling_model(
     if not observed.any():
         raise FitError("Nobody is observed: every row lacks one of the model's values.")
     cell, examples, design = _cells(frame, formula, categorical)
-    people, seen = np.bincount(cell), np.bincount(cell, observed)
+    people, seen = np.bincount(cell), np.bincount(cell, observed).astype(float)
     chance = np.asarray(seen / people) if design.shape[1] == len(people) else _logistic(design, people, seen)
     if np.any(empty := (chance < CERTAIN) & (seen == 0)):
         first = np.flatnonzero(empty)[0]

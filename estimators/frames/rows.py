@@ -49,7 +49,7 @@ class Rows:
             rows = rows.without(np.logical_or.reduce(list(gaps.values())), f"a missing value ({counts})")
         if time is None:
             return rows
-        if negative := np.count_nonzero(rows.numbers(time) < 0):
+        if entry is None and (negative := np.count_nonzero(rows.numbers(time) < 0)):
             raise InputError(f"'{time}' is negative in {negative:,} of the rows. Mend them, or leave them out.")
         if entry is not None:
             followed = np.subtract(*tie_times(rows.numbers(time), rows.numbers(entry)))

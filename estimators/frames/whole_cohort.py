@@ -68,7 +68,7 @@ def conditional_logistic(
     categorical: Names = (),
     reference: Reference = None,
 ) -> Regression:
-    """Conditional logistic regression on matched sets, exact for any number of cases in a set. `event` marks the cases."""
+    """Conditional logistic regression, exact for any number of cases in a set. `event` marks the cases."""
     rows = Rows.complete(frame, [*listed(sets), event, *covariate_columns(frame, covariates)])
     codes, is_case = rows.codes(sets), rows.flags(event, event_value)
     if codes is None:

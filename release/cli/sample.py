@@ -146,14 +146,11 @@ def two_phase(
 def _deliver(
     drawn: "estimators.Sample", inputs: Inputs, seed: int, out: Path | None, prefix: str, as_json: bool
 ) -> None:
-    import pandas as pd
-
     from release.reading.csv_out import to_csv_bytes
 
     if as_json and out is None:
         raise click.UsageError("--json prints a summary, so the sample itself needs --out.")
-    cohort = pd.DataFrame({name: inputs.table.text(name) for name in inputs.table.columns})
-    content = to_csv_bytes(drawn.table(cohort, prefix))
+    content = to_csv_bytes(drawn.table(inputs.table.plain(), prefix))
     warn([*drawn.notes, NOT_CLEARED])
     summary = f"Drew {len(drawn.rows):,} rows from a cohort of {sum(drawn.cohort_sizes.values()):,}, with seed {seed}."
     if out is None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from release.cli.fit.output import limits, number, write_csv, write_new
 from release.cli.terminal import print_table
@@ -10,7 +10,7 @@ from release.cli.terminal import print_table
 if TYPE_CHECKING:
     from estimators.curves import Curve
 
-Reading = tuple[str, float, float, float, float, float]  # group, time, survival, se, lower, upper
+Reading = tuple[Any, ...]  # group, time, survival, se, lower, upper
 
 
 def print_survival(readings: Iterable[Reading], incidence: bool) -> None:

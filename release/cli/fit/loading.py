@@ -34,7 +34,6 @@ def load(
     *,
     numbers: Names = (),
     groups: Names = (),
-    labels: Names = (),
     flags: Names = (),
     event: tuple[str, str | None] | None = None,
     formulas: Sequence[str] = (),
@@ -44,7 +43,7 @@ def load(
 ) -> Inputs:
     """Read the columns in each role, and say how they were taken. `event` is for a model without follow-up.
 
-    The event becomes 0/1 or, with `competing`, 0/1/2. Groups have sorted levels; labels are compared as text.
+    The event becomes 0/1 or, with `competing`, 0/1/2. Groups, such as strata and sets, are compared as text.
     """
     import pandas as pd
 
@@ -61,7 +60,7 @@ def load(
         raise InputError(f"--reference names '{stray[0]}', which is not among the covariates.")
     event = (follow_up.event, follow_up.event_value) if follow_up else event
     times = (follow_up.time, follow_up.entry, follow_up.start) if follow_up else ()
-    named = [*times, event and event[0], *variables, *coding["categorical"], *numbers, *groups, *labels, *flags]
+    named = [*times, event and event[0], *variables, *coding["categorical"], *numbers, *groups, *flags]
     table = read_table(data, None if every_column else _given(named), options)
 
     categories = {_key(name) for name in (*coding["categorical"], *reference)}
@@ -79,15 +78,15 @@ def load(
         if competing and value is None:
             raise InputError(f"With competing events, --event-value must give the code in '{name}' to be modelled.")
         happened = table.events(name, value)
-        columns[name], code = happened, None
+        code: int | str | None = None
+        columns[name] = happened
         if competing and value is not None:
             columns[name], code = happened + 2 * table.competing(name, value, censor_value), 1
         elif value is not None and _key(name) in spelling:  # A sampling model tells the other outcomes apart.
-            columns[name], code = table.text(name).mask(happened == 1, value).where(pd.notna(happened)), value
+            columns[name], code = table.categories(name).astype("str").mask(happened == 1, value).where(pd.notna(happened)), value
         keywords |= {"event": name, "event_value": code}
     columns |= {name: table.covariate(name, _key(name) in categories) for name in variables if name not in columns}
     columns |= {name: table.categories(name) for name in _given(groups) if name not in columns}
-    columns |= {name: table.text(name) for name in _given(labels) if name not in columns}
     if recoded := [name for name in variables if _key(name) in categories]:
         keywords["categorical"] = recoded
     warn(table.notes)
@@ -95,7 +94,7 @@ def load(
 
 
 def _times(table: "Table", names: FollowUp) -> dict[str, Any]:
-    time, entry = table.follow_up(names.time, names.entry, start=names.start, unit=names.time_unit or "days")
+    time, entry = table.follow_up(names.time, names.entry, start=names.start, unit=names.time_unit)
     return {names.time: time} | ({} if entry is None or names.entry is None else {names.entry: entry})
 
 

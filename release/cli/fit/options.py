@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, Literal, TypedDict
 
 import click
 
@@ -26,7 +26,7 @@ class FollowUp:
     event_value: str | None
     entry: str | None
     start: str | None
-    time_unit: str | None
+    time_unit: Literal["days", "weeks", "months", "years"]
 
 
 class Coding(TypedDict):
@@ -83,7 +83,9 @@ def follow_up_options(command: Command) -> Command:
         click.option(
             "--time-unit",
             type=click.Choice(["days", "weeks", "months", "years"]),
-            help="The unit in which dates become times. Default: days.",
+            default="days",
+            show_default=True,
+            help="The unit in which dates become times.",
         ),
     ]
     return _gather(command, options, "follow_up", FollowUp, [field.name for field in fields(FollowUp)])

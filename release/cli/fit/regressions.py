@@ -66,8 +66,8 @@ def cox(
     Example:
       poolgate fit cox cohort.csv --time days --event died --covariates age,sex --strata centre
     """
-    numbers, labels = [model["weights"], model["offset"]], [model["cluster"]]
-    inputs = load(data, reading, follow_up, coding, numbers=numbers, groups=model["strata"], labels=labels)
+    numbers, groups = [model["weights"], model["offset"]], [*model["strata"], model["cluster"]]
+    inputs = load(data, reading, follow_up, coding, numbers=numbers, groups=groups)
     result = estimators.cox_regression(inputs.frame, **inputs.keywords, **model)
     if baseline is not None and result.baseline is not None:
         write_csv(baseline, result.baseline)
@@ -100,7 +100,7 @@ def clogit(
     Example:
       poolgate fit clogit sets.csv --set set --case case --covariates smoker,bmi
     """
-    inputs = load(data, reading, None, coding, labels=set, event=(case, event_value))
+    inputs = load(data, reading, None, coding, groups=set, event=(case, event_value))
     result = estimators.conditional_logistic(inputs.frame, set, **inputs.keywords)
     show_regression(result, "Conditional logistic regression", as_json, plot, "Odds ratio")
 
@@ -131,7 +131,7 @@ def fine_gray(
       poolgate fit fine-gray cohort.csv --time days --event cause --event-value 1 --covariates age
     """
     inputs = load(
-        data, reading, follow_up, coding, numbers=[weights], labels=[cluster], competing=True, censor_value=censor_value
+        data, reading, follow_up, coding, numbers=[weights], groups=[cluster], competing=True, censor_value=censor_value
     )
     result = estimators.fine_gray_regression(inputs.frame, **inputs.keywords, weights=weights, cluster=cluster)
     show_regression(result, "Fine-Gray model", as_json, plot, "Subdistribution ratio")

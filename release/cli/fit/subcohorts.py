@@ -25,7 +25,7 @@ from release.cli.fit.output import show_regression
 def _sizes(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]) -> int | dict[str, int] | None:
     """One size, or one for each stratum, whose label may itself hold a sign."""
     parts = [item.rpartition("=") for item in given]
-    sizes = {label.strip(): click.IntRange(1, 10**12).convert(size, param, ctx) for label, _, size in parts}
+    sizes = {label.strip(): click.IntRange(1, 10**12)(size, param, ctx) for label, _, size in parts}
     if len(sizes) < len(given) or ("" in sizes and len(sizes) > 1):
         raise click.BadParameter("give one number, or STRATUM=NUMBER once for each stratum.")
     return sizes.get("", sizes) or None
@@ -118,6 +118,6 @@ def samuelsen(
       poolgate fit samuelsen sets.csv --time days --event died --covariates age,assay \\
         --id id --weights sampling_weight
     """
-    inputs = load(data, reading, follow_up, coding, numbers=[weights], groups=strata, labels=[id])
+    inputs = load(data, reading, follow_up, coding, numbers=[weights], groups=[*strata, id])
     result = estimators.samuelsen_regression(inputs.frame, **inputs.keywords, person=id, weights=weights, strata=strata)
     show_regression(result, "Cox model with Samuelsen's weights", as_json, plot)
