@@ -7,13 +7,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri_exp
 
 from estimators.arrays import Floats
 from estimators.errors import FitError
 from estimators.matrices import weighted_gram
 from estimators.results import Fit
 from estimators.weibull import fit_weibull
+
+ROUNDING = 1e-12  # So that τ, through a logarithm and back, is not a death just before τ.
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,33 +37,34 @@ class ConditionalSurvival:
 
 @dataclass(frozen=True, eq=False)
 class RestrictedMean:
-    """A normal linear model of log min(T, τ) (equation 6). A draw of τ or more says only that the person reached τ."""
+    """A linear model of log min(T, τ) (equation 6). A draw of τ or more says only that the person reached τ."""
 
-    centre: Floats
-    coef: Floats
-    unit_covariance: Floats
-    variance: float
-    df: float
+    outcome: Floats
+    x: Floats
+    weights: Floats
 
     @classmethod
-    def fit(cls, time: Floats, x: Floats, weights: Floats, tau: float) -> "RestrictedMean":
-        centre = x.mean(axis=0)
-        design, outcome = np.column_stack([np.ones(len(x)), x - centre]), np.log(np.minimum(time, tau))
-        df = weights.sum() ** 2 / (weights @ weights) - design.shape[1]
-        if np.count_nonzero(time < tau) <= design.shape[1] or df < 1:
+    def of(cls, time: Floats, x: Floats, weights: Floats, tau: float) -> "RestrictedMean":
+        if np.count_nonzero(time < tau) <= x.shape[1] + 1:
             raise FitError(f"Too few matched deaths come before tau = {tau:g} to impute from. Raise tau.")
-        bread = np.linalg.inv(weighted_gram(design, weights))
-        coef = bread @ ((weights * outcome) @ design)
-        variance = np.average((outcome - design @ coef) ** 2, weights=weights) * (1 + design.shape[1] / df)
-        return cls(centre, coef, bread @ weighted_gram(design, weights**2) @ bread, float(variance), float(df))
+        return cls(np.log(np.minimum(time, tau)), x, weights)
 
     def draw(self, x: Floats, census: Floats, rng: np.random.Generator) -> Floats:
-        sd = np.sqrt(self.variance * self.df / rng.chisquare(self.df))
-        coef = _normal_draw(self.coef, sd**2 * self.unit_covariance, rng)
-        mean = coef[0] + (x - self.centre) @ coef[1:]
+        """The fitted value plus a match's residual, from those that pass the census; if none does, the largest.
+
+        Without a residual, everyone with the same covariates would die on the same day.
+        """
+        weights = self.weights * rng.exponential(size=len(self.weights))  # A Bayesian bootstrap (Rubin 1981).
+        centre = np.average(self.x, axis=0, weights=weights)
+        known = self.x - centre
+        coef = np.linalg.solve(weighted_gram(known, weights), (weights * self.outcome) @ known)
+        residuals, fitted = self.outcome - known @ coef, (x - centre) @ coef  # The residuals carry the intercept.
+        order = np.argsort(residuals, kind="stable")
+        residuals, below = residuals[order], np.append(0.0, np.cumsum(weights[order]))
         with np.errstate(divide="ignore"):
-            log_alive = log_ndtr((mean - np.log(census)) / sd)
-        return np.asarray(np.exp(mean - sd * ndtri_exp(log_alive - rng.exponential(size=len(x)))))
+            passed = below[np.searchsorted(residuals, np.log(census) - fitted, side="right")]
+        chosen = np.searchsorted(below[1:-1], rng.uniform(passed, below[-1]), side="right")
+        return np.asarray(np.exp(fitted + residuals[chosen]) * (1 + ROUNDING))
 
 
 def rubin(fits: Sequence[Fit]) -> Fit:

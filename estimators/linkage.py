@@ -1,6 +1,6 @@
 """Survival when deaths are known only through imperfect record linkage (Marks-Anglin et al. 2024)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +14,7 @@ from estimators.linkage_rows import IMPUTATIONS, IPW_WEIGHTS, METHODS, LinkedRec
 from estimators.results import Z_95, Estimate, Fit
 from estimators.weibull import WeibullFit, fit_weibull
 
-__all__ = ["METHODS", "LinkageFit", "LinkedRecords", "fit_linkage", "fit_linkage_cox", "fit_rows"]
+__all__ = ["METHODS", "LinkageFit", "LinkedRecords", "fit_data_sets", "fit_linkage", "fit_linkage_cox"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,12 @@ def fit_linkage(
     """
     groups = {"all": np.ones(len(records.time), bool)} if groups is None else groups
     sets = analysis_rows(records, method, threshold, rng, tau=tau, imputations=imputations, ipw_weights=ipw_weights)
-    fits = [fit_rows(records, rows, groups) for rows in sets]
+    return fit_data_sets(records, sets, groups)
+
+
+def fit_data_sets(records: LinkedRecords, sets: Iterable[LinkedRows], groups: Mapping[str, Bools]) -> LinkageFit:
+    """Every estimate from each data set, combined by Rubin's rules."""
+    fits = [_fit_rows(records, rows, groups) for rows in sets]
     return LinkageFit(
         rubin([fit.cox for fit in fits]),
         WeibullFit(rubin([fit.weibull.parameters for fit in fits])),
@@ -56,8 +61,7 @@ def fit_linkage_cox(records: LinkedRecords, method: str, *, threshold: float, rn
     return rubin([_cox(records, rows) for rows in analysis_rows(records, method, threshold, rng)])
 
 
-def fit_rows(records: LinkedRecords, rows: LinkedRows, groups: Mapping[str, Bools]) -> LinkageFit:
-    """Every estimate from one data set."""
+def _fit_rows(records: LinkedRecords, rows: LinkedRows, groups: Mapping[str, Bools]) -> LinkageFit:
     x, weights = records.x[rows.person], rows.weights
     return LinkageFit(
         _cox(records, rows),

@@ -145,11 +145,10 @@ def _imputed(
     else:
         # Least squares cannot name a term that is constant or collinear among the matches; this can.
         fit_cox(known.time, known.event, records.x[known.person], records.names)
-        model = RestrictedMean.fit(known.time, records.x[known.person], known.weights, tau)
+        model = RestrictedMean.of(known.time, records.x[known.person], known.weights, tau)
         end = np.clip(tau, census, end)
     person, weights = np.append(known.person, doubtful), np.append(known.weights, 1 - trust[doubtful])
     for _ in range(imputations):
         drawn = model.draw(x, census, rng)
-        yield LinkedRows(
-            person, np.append(known.time, np.minimum(drawn, end)), np.append(known.event, drawn < end), weights
-        )
+        time, died = np.clip(drawn, census, end), (census < drawn) & (drawn < end)
+        yield LinkedRows(person, np.append(known.time, time), np.append(known.event, died), weights)
