@@ -92,7 +92,9 @@ class CaseCohort(RowLevel):
         if self.model == "fine-gray" and self.method != "weighted":
             raise ValueError("the fine-gray model needs method: weighted")
         if self.strata and self.method in ("prentice", "self-prentice", "lin-ying"):
-            raise ValueError(f"{self.method} is for a simple subcohort; with strata use weighted, borgan-i or borgan-ii")
+            raise ValueError(
+                f"{self.method} is for a simple subcohort; with strata use weighted, borgan-i or borgan-ii"
+            )
         return self
 
     @property

@@ -66,7 +66,9 @@ def _earlier_sums(evidence: Evidence) -> list[_Sum]:
         quasi, terms = {*evidence.cohort.quasi_identifiers, *earlier.quasi_identifiers}, earlier.terms
         for name, values, step, sources in zip(terms.names, terms.matrix.T, earlier.steps, terms.sources, strict=True):
             known = set(sources) <= quasi
-            if not any(one.step in (0, step) and one.known >= known and np.array_equal(one.values, values) for one in present):
+            if not any(
+                one.step in (0, step) and one.known >= known and np.array_equal(one.values, values) for one in present
+            ):
                 sums.append(_Sum(name, values, step, known, earlier))
     return sums
 

@@ -26,13 +26,14 @@ class Judgement:
     seen: str
     public: str
     cure: str = ""
+    caution: str = ""
     figures: Mapping[str, float] = field(default_factory=dict)
 
 
 def judge(met: bool, *, seen: str, public: str, cure: str, **figures: float) -> Judgement:
     if met:
         return Judgement(Status.PASS, seen, public, figures=figures)
-    return Judgement(Status.FAIL, seen, "Not met.", cure, figures)
+    return Judgement(Status.FAIL, seen, "Not met.", cure, figures=figures)
 
 
 def not_applicable(reason: str) -> Judgement:
@@ -82,7 +83,8 @@ def caution(judgement: Judgement, words: str) -> Judgement:
     """A pass that a reviewer should not take at face value. The words go in both editions."""
     if judgement.status is Status.FAIL:
         return judgement
-    return replace(judgement, status=Status.WARN, seen=f"{judgement.seen} {words}", public=f"{judgement.public} {words}")
+    seen, public = f"{judgement.seen} {words}", f"{judgement.public} {words}"
+    return replace(judgement, status=Status.WARN, seen=seen, public=public, caution=words)
 
 
 def rounded_up(value: float, step: float) -> float:

@@ -59,7 +59,9 @@ def summarize_linkage(linkage: Linkage) -> LinkageSummary:
     fits, problems = {}, {}
     for method in METHODS:
         try:
-            fits[method] = fit_linkage_cox(records, method, threshold=linkage.threshold, rng=np.random.default_rng(SEED))
+            fits[method] = fit_linkage_cox(
+                records, method, threshold=linkage.threshold, rng=np.random.default_rng(SEED)
+            )
         except InputError as error:
             problems[method] = str(error)
     return LinkageSummary(groups, fits, problems)

@@ -65,7 +65,9 @@ class CohortFile(Settings, ReadOptions):
         if self.linkage is None and self.event is None:
             raise ValueError("give event, the column that says who had the event")
         if self.linkage is not None and (self.event or self.entry or self.start):
-            raise ValueError("with linkage, a match is the event and times count from 0: leave out event, entry and start")
+            raise ValueError(
+                "with linkage, a match is the event and times count from 0: leave out event, entry and start"
+            )
         return self
 
 

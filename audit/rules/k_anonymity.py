@@ -31,7 +31,7 @@ def check(evidence: Evidence, limit: int) -> Judgement:
         smallest=smallest,
     )
     if not names:
-        return caution(judgement, "No released column is declared a quasi-identifier, so this shows nothing.")
+        return caution(judgement, "No released column is declared a quasi-identifier, so no group was tested.")
     if any(one.row_level and set(one.columns) - set(evidence.plan.sources) for one in evidence.history.releases):
         return caution(judgement, "Other columns of these people left earlier, row by row; joined, groups are smaller.")
     return judgement

@@ -27,7 +27,7 @@ def check(evidence: Evidence, limit: float) -> Judgement:
         upper_all_covariates=found.everything.upper,
     )
     if found.everything.upper > limit:
-        return caution(judgement, "The limit would not hold against someone who knew every covariate.")
+        return caution(judgement, "Someone who knew every covariate could pick out more cases than the limit.")
     return judgement
 
 

@@ -17,4 +17,6 @@ def check(evidence: Evidence, limit: int) -> Judgement:
     if smallest < limit:
         seen += f" The first such is {evidence.extract.sheet.where(int(np.argmin(different)))}."
     cure = f"Set design.pool_size to {limit} or more, with nobody twice in a row."
-    return judge(smallest >= limit, seen=seen, public="Every row has enough different people.", cure=cure, smallest=smallest)
+    return judge(
+        smallest >= limit, seen=seen, public="Every row has enough different people.", cure=cure, smallest=smallest
+    )

@@ -32,7 +32,7 @@ def check(evidence: Evidence, limit: DayRange) -> Judgement:
         cure=f"Add to each true time its own random {limit} days.",
     )
     if days and recorded_step(evidence.cohort.time) * unit > limit.max - limit.min:
-        return caution(judgement, "But times were recorded in steps wider than that, so the shift does not hide them.")
+        return caution(judgement, "Times were recorded in steps wider than the shift, which therefore hides little.")
     return judgement
 
 

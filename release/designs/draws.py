@@ -13,7 +13,7 @@ from audit.cohort import Cohort
 from audit.plan import Plan
 from audit.settings import DAYS
 from estimators.arrays import Floats, Ints, Tokens
-from estimators.risk_sets import count_up_to
+from estimators.ranks import count_up_to
 from release.intake.coarsening import tidy
 from release.keyed import Key
 
@@ -52,7 +52,9 @@ class Draws:
         chance = key.uniforms(key.mix(self.tokens[people], np.round(true * unit, 3)), np.round(spread * unit, 3))
         shift = least + spread * ndtri(0.5 + chance * (ndtr(width / spread) - 0.5))
         grid = time_grid(plan)
-        steps = np.clip(np.round((true + shift) / grid), earliest_step(plan, true), np.floor((true + most) / grid + 1e-9))
+        steps = np.clip(
+            np.round((true + shift) / grid), earliest_step(plan, true), np.floor((true + most) / grid + 1e-9)
+        )
         return tidy(steps * grid)
 
     def pseudonyms(self, plan: Plan, people: Ints) -> "pd.Series[Any]":

@@ -24,7 +24,9 @@ def build(cohort: Cohort, plan: Plan, policy: Policy, draws: Draws) -> Built:
     design = cast(NestedCaseControl, plan.design)
     groups, match = cohort.groups(design.shown_columns), cohort.groups(design.match)
     cut, rng = follow_up(cohort, plan, policy, groups), draws.generator("controls")
-    sets = sample_risk_sets(cohort.time, cohort.event, design.controls, rng, entry=cohort.entry, match=match, allow_empty=True)
+    sets = sample_risk_sets(
+        cohort.time, cohort.event, design.controls, rng, entry=cohort.entry, match=match, allow_empty=True
+    )
     alone = sets.eligible == 0
     members = np.column_stack([sets.case, sets.controls])[cut.event[sets.case] & ~alone]
     if not len(members):
@@ -37,7 +39,12 @@ def build(cohort: Cohort, plan: Plan, policy: Policy, draws: Draws) -> Built:
     step = rounding_step(policy)
     least = -(-(policy.disclosure.min_risk_set or 0) // step) * step  # Rounding must not take a size below the limit.
     sizes = np.maximum(rounded_sizes(still_followed(cohort, members[:, 0], groups), policy), least)
-    columns = {"set_id": number + 1, "case": (place == 0) * 1, "risk_time": own["time"][first_row], "risk_set": sizes[number]}
+    columns = {
+        "set_id": number + 1,
+        "case": (place == 0) * 1,
+        "risk_time": own["time"][first_row],
+        "risk_set": sizes[number],
+    }
     if is_weighted(plan):
         strata = group_codes(cohort.columns, design.match)[people]
         columns |= own

@@ -61,7 +61,9 @@ def build(cohort: Cohort, plan: Plan, policy: Policy, draws: Draws) -> Built:
 
 def _draw_pools(cohort: Cohort, design: Pooled, draws: Draws) -> Pools:
     match, rng = cohort.groups(design.matched_on), draws.generator("controls")
-    sets = sample_risk_sets(cohort.time, cohort.event, design.controls, rng, entry=cohort.entry, match=match, allow_empty=True)
+    sets = sample_risk_sets(
+        cohort.time, cohort.event, design.controls, rng, entry=cohort.entry, match=match, allow_empty=True
+    )
     within = cohort.groups(design.within)
     pools = pool_sets(sets, design.pool_size, draws.generator("pools"), order=design.order, within=within)
     if not len(pools.members):

@@ -44,7 +44,9 @@ def weights_column(weights: Floats) -> dict[str, Floats]:
     return {"sampling_weight": tidy(weights, WEIGHT_DIGITS)}
 
 
-def write_rows(cohort: Cohort, plan: Plan, draws: Draws, people: Ints, columns: Mapping[str, Any], cut: FollowUp) -> Built:
+def write_rows(
+    cohort: Cohort, plan: Plan, draws: Draws, people: Ints, columns: Mapping[str, Any], cut: FollowUp
+) -> Built:
     """Give each row its pseudonym and the cohort's columns, and shuffle. Matched sets stay together."""
     own = {name: cohort.columns[name].array.take(people) for name in plan.columns}
     table = pd.DataFrame({"person": draws.pseudonyms(plan, people), **columns, **own})

@@ -26,7 +26,9 @@ def build(cohort: Cohort, plan: Plan, policy: Policy, draws: Draws) -> Built:
     elif chosen.all():
         raise InputError("Everyone has every covariate, so a second phase must be drawn. Give design.fraction or size.")
     people = np.flatnonzero(chosen & cut.followed)
-    columns = follow_up_columns(cohort, plan, draws, cut, people) | weights_column(sampling_weights(plan, frame, people))
+    columns = follow_up_columns(cohort, plan, draws, cut, people) | weights_column(
+        sampling_weights(plan, frame, people)
+    )
     return write_rows(cohort, plan, draws, people, columns, cut)
 
 
@@ -34,4 +36,6 @@ def _check_event_is_modelled(design: TwoPhase, plan: Plan, variables: list[str])
     event = plan.event_column or "event"
     if event not in variables and design.fraction != design.case_fraction:
         better = f"{event}*{variables[0]}" if variables else event
-        raise InputError(f"Cases are drawn at their own rate, so design.sampling must include {event}, such as {better}.")
+        raise InputError(
+            f"Cases are drawn at their own rate, so design.sampling must include {event}, such as {better}."
+        )

@@ -19,7 +19,9 @@ def coarsen(columns: pd.DataFrame, design: AnyDesign) -> pd.DataFrame:
     for name in {**design.top_code, **design.bottom_code, **design.band, **rounding}:
         if isinstance(columns[name].dtype, pd.CategoricalDtype):
             raise InputError(f"{name} is categorical, so it cannot be banded, capped or rounded. Use design.merge.")
-        values = np.clip(columns[name].to_numpy(), design.bottom_code.get(name, -np.inf), design.top_code.get(name, np.inf))
+        values = np.clip(
+            columns[name].to_numpy(), design.bottom_code.get(name, -np.inf), design.top_code.get(name, np.inf)
+        )
         if name in design.band:
             values = _banded(values, name, design.band[name])
         changed[name] = to_nearest(values, rounding.get(name, 0))
@@ -52,7 +54,9 @@ def _banded(values: Floats, name: str, band: float | tuple[float, ...]) -> Float
 
 def _merged(column: "pd.Series[Any]", name: str, groups: Mapping[str, tuple[str, ...]]) -> "pd.Series[Any]":
     if not isinstance(column.dtype, pd.CategoricalDtype):
-        raise InputError(f"design.merge needs a category, but {name} is numeric. List it in cohort.categorical, or band it.")
+        raise InputError(
+            f"design.merge needs a category, but {name} is numeric. List it in cohort.categorical, or band it."
+        )
     levels = list(column.cat.categories)
     merged = list(levels)
     for new, old in groups.items():

@@ -66,7 +66,9 @@ def read_cohort(request: Request, folder: Path, key: Key) -> Intake:
         columns=coarse,
         terms=terms,
         untouched=untouched,
-        untouched_terms=terms if coarse is untouched else model_terms(_merged_only(untouched, coarse, design), declared),
+        untouched_terms=terms
+        if coarse is untouched
+        else model_terms(_merged_only(untouched, coarse, design), declared),
         measured=eligible.complete[rows],
         quasi_identifiers=_quasi_identifiers(declared, roles),
         sensitive=_sensitive(declared.sensitive, coarse),

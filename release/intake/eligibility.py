@@ -48,7 +48,9 @@ def eligibility(
         kept &= ~applies
     if not (kept & complete & (outcomes.event == 1)).any():
         why = "".join(f" {counted(count, 'row has', 'rows have')} {reason}." for reason, count in left_out.items())
-        raise InputError(f"{table.name} has no events among its complete rows.{why} Check cohort.event and event_value.")
+        raise InputError(
+            f"{table.name} has no events among its complete rows.{why} Check cohort.event and event_value."
+        )
     return Eligibility(kept, complete, left_out)
 
 

@@ -90,7 +90,10 @@ def _earlier_sums(release: Earlier, request: Request, intake: Intake) -> Earlier
         for name in absent:
             columns[name] = table.covariate(present[name], name in recipe["categorical"]).array.take(intake.rows)
     declared = recipe["design"]
-    used = {key: {n: v for n, v in declared[key].items() if n in columns} for key in ("band", "top_code", "bottom_code", "merge")}
+    used = {
+        key: {n: v for n, v in declared[key].items() if n in columns}
+        for key in ("band", "top_code", "bottom_code", "merge")
+    }
     design = Pooled.model_validate(declared | used)
     terms = code_terms(coarsen(pd.DataFrame(columns), design), recipe["covariates"])
     terms = Terms(

@@ -57,7 +57,9 @@ def make_plan(request: Request, policy: Policy, intake: Intake) -> Plan:
 def _check_names(plan: Plan) -> None:
     for name, count in Counter(column.name for column in EXTRACTS[plan.design.kind].layout(plan)).items():
         if count > 1:
-            raise InputError(f"A {plan.design.kind} extract has a column {name} of its own. Rename the cohort's {name}.")
+            raise InputError(
+                f"A {plan.design.kind} extract has a column {name} of its own. Rename the cohort's {name}."
+            )
     if plan.design.kind == "pooled":
         known = {*plan.terms, *(term.partition("[")[0] for term in plan.terms)}
         for name in set(plan.design.round) - known:

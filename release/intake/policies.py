@@ -39,7 +39,9 @@ def policy_in_force(name: str, folder: Path, floor: Path) -> tuple[Policy, list[
 def policy_bytes(policy: Policy) -> bytes:
     """The policy as a file that stands alone and names no path."""
     data = policy.model_dump(mode="json", exclude_none=True)
-    return dump_document({key: value for key, value in data.items() if value not in ([], {}) or key == "designs"}).encode()
+    return dump_document(
+        {key: value for key, value in data.items() if value not in ([], {}) or key == "designs"}
+    ).encode()
 
 
 def is_preset(policy: Policy) -> bool:

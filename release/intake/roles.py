@@ -50,7 +50,9 @@ def column_roles(request: Request, header: Sequence[str]) -> Roles:
     labels = unique(design.matched_on, design.shown_columns)
     for name in unique(model, sampling, labels):
         if name in (cohort.time, cohort.event):
-            raise InputError(f"{name} is the outcome, so it cannot also be in the covariates or the design. Leave it out.")
+            raise InputError(
+                f"{name} is the outcome, so it cannot also be in the covariates or the design. Leave it out."
+            )
     linkage = cohort.linkage
     watched = unique(cohort.quasi_identifiers or (), list(cohort.sensitive or ()), [linkage and linkage.exposure])
     others = [cohort.id, design.subcohort if isinstance(design, CaseCohort) else None]
@@ -71,7 +73,11 @@ def column_roles(request: Request, header: Sequence[str]) -> Roles:
 def _check_mentions(request: Request, roles: Roles) -> None:
     """A setting for a column that is not in use is most likely a misspelling, and would silently do nothing."""
     cohort, design = request.cohort, request.design
-    settings = {"cohort.categorical": cohort.categorical, "cohort.reference": cohort.reference, "cohort.units": cohort.units}
+    settings = {
+        "cohort.categorical": cohort.categorical,
+        "cohort.reference": cohort.reference,
+        "cohort.units": cohort.units,
+    }
     settings |= {f"design.{key}": getattr(design, key) for key in ("band", "top_code", "bottom_code", "merge")}
     if design.kind != "pooled":
         settings["design.round"] = design.round

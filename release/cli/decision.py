@@ -1,0 +1,81 @@
+"""A decision in the terminal."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import Any, NoReturn
+
+from release.cli.terminal import DONE, PENDING, REFUSED, print_json, print_table, say, warn
+from release.decision import Decision
+from release.report.numbers import hazard_ratio
+
+EXIT = {"passed": DONE, "released": DONE, "pending": PENDING}
+STATUS = {"pass": "pass", "warn": "WARN", "fail": "FAIL", "not_applicable": "n/a"}
+
+
+def conclude(decision: Decision, request: Path, as_json: bool) -> NoReturn:
+    result = decision.to_dict()
+    warn(result["notes"])
+    if as_json:
+        print_json(result)
+    else:
+        print_decision(result, request)
+    sys.exit(EXIT.get(decision.verdict, REFUSED))
+
+
+def print_decision(result: dict[str, Any], request: Path) -> None:
+    say(f"\n{result['title']}: {result['design']} extract, under {result['policy']}\n")
+    findings = result["findings"]
+    print_table(["", "Rule", "What was seen"], [(STATUS[one["status"]], one["rule"], one["seen"]) for one in findings])
+    _print_estimates(result["utility"]["terms"])
+    if linkage := result["linkage"]:
+        _print_linkage(linkage)
+    say()
+    for finding in findings:
+        if finding["status"] == "fail":
+            say(f"{finding['rule']}: {finding['limit']} {finding['cure']}")
+    say(_verdict(result, request))
+
+
+def _print_estimates(terms: dict[str, Any]) -> None:
+    if not terms:
+        return
+    sources = {"local": "Site's own", "sample": "Untouched sample", "extract": "Extract"}
+    shown = [source for source in sources if next(iter(terms.values()))[source]]
+    rows = [
+        (name, *(_ratio(term[source]) for source in shown), *(f"{term[one] or 0:.2f}" for one in ("shift", "se_ratio")))
+        for name, term in terms.items()
+    ]
+    say()
+    print_table(
+        ["Hazard ratio", *map(sources.__getitem__, shown), "Shift", "Error ratio"], rows, range(1, len(shown) + 3)
+    )
+
+
+def _print_linkage(linkage: dict[str, Any]) -> None:
+    say("\nUnequivocal matches: " + "; ".join(f"{one['rate']:.0%} where {one['name']}" for one in linkage["groups"]))
+    if methods := linkage["methods"]:
+        rows = [(name, *(_ratio(fit[name]) for fit in methods.values())) for name in next(iter(methods.values()))]
+        print_table(["Hazard ratio", *methods], rows, range(1, len(methods) + 1))
+
+
+def _ratio(estimate: dict[str, float | None]) -> str:
+    coef, se = estimate["coef"], estimate["se"]
+    return "" if coef is None or se is None else hazard_ratio(coef, se)
+
+
+def _verdict(result: dict[str, Any], request: Path) -> str:
+    release_id, report = result["release_id"], f"{result['dossier']}/report.pdf"
+    if result["verdict"] == "passed":
+        return "Passed. Nothing has left: `poolgate release` sends this extract."
+    if result["verdict"] == "released":
+        return f"Released as {release_id}, in {result['out']}\nThe full report stays here: {report}"
+    if result["verdict"] == "pending":
+        return (
+            f"Passed, and awaiting sign-off by: {', '.join(result['awaiting'])}. Nothing has left.\n"
+            f"Each reads {report}, then runs: poolgate approve {release_id} --as NAME"
+        )
+    lines = ["\nRefused. Nothing has left."]
+    if result["design"] in ("pooled", "synthetic"):
+        lines.append(f"To look for a design that passes: poolgate tune {shlex.quote(str(request))}")
+    return "\n".join(lines + ([f"Recorded as {release_id}. The signed report: {report}"] if release_id else []))
