@@ -19,7 +19,9 @@ from release.cli.terminal import (
 )
 
 if TYPE_CHECKING:
-    from release.signing.verify import Signer, Verdict
+    from release.archive.verify import BagVerification
+    from release.signing.manifest import Edition
+    from release.signing.verify import Verdict, Verification
 
 
 @click.command()
@@ -37,22 +39,24 @@ def verify(folder: Path, trust: tuple[Path, ...], dossier: bool, home: Path | No
     Example:
       poolgate verify received --trust county-hospital.pem
     """
-    from release.signing.verify import trust_anchors, verify_release
+    from release.archive.verify import is_bag, verify_bag
+    from release.signing.folder import Folder
+    from release.signing.verify import trust_anchors, verify_files
 
-    anchors = trust_anchors(trust, home)
+    files, anchors = Folder(folder), trust_anchors(trust, home)
     if any(path.resolve().is_relative_to(folder.resolve()) for path in trust):
         warn(["An anchor from the folder itself proves nothing until the sending site confirms its fingerprint."])
-    result = verify_release(folder, anchors, "full" if dossier else "outgoing")
+    edition: Edition = "full" if dossier else "outgoing"
+    result = verify_bag(files, anchors) if is_bag(files) else verify_files(files, anchors, edition)
     if as_json:
         print_json(result.to_json())
     else:
         _print_checks(result)
-        _print_signers(result.signers)
-        if result.verified and result.manifest:
-            what = "the private dossier of" if dossier else "release"
-            say(f"\nVerified: {what} {result.manifest.release_id}, from {result.manifest.site}.")
-    if not result.verified and not as_json:
-        say("\nNOT VERIFIED. Do not use these files.")
+        say()
+        if result.verified:
+            _print_origin(result)
+        else:
+            say("NOT VERIFIED. Do not use these files.")
     sys.exit(DONE if result.verified else REFUSED)
 
 
@@ -61,12 +65,21 @@ def _print_checks(result: "Verdict") -> None:
     print_table(["Check", "Result", "" if result.verified else "Problem"], rows)
 
 
-def _print_signers(signers: "tuple[Signer, ...]") -> None:
-    if not signers:
-        return
-    say()
-    rows = [(one.name, one.role, one.time or "", "yes" if one.timestamped else "no") for one in signers]
-    print_table(["Signed by", "Role", "Time", "Timestamped"], rows)
-    say(f"\nTrust anchor: {signers[0].anchor}")
-    if ends := [one.expires for one in signers if not one.timestamped]:
-        say(f"Without a timestamp, a time is the signer's own claim, and the report verifies only until {min(ends)}.")
+def _print_origin(result: "Verification | BagVerification") -> None:
+    from release.archive.verify import BagVerification
+
+    if isinstance(result, BagVerification):
+        say(f"Trust anchor: {result.facts['anchor']}")
+        if result.facts["dossiers"]:
+            say("It holds private dossiers, which identify patients.")
+        say(
+            "Verified: an archive from {site}, sealed {sealed}, to be kept until {retain_until}.".format(**result.facts)
+        )
+    elif manifest := result.manifest:
+        rows = [(one.name, one.role, one.time or "", "yes" if one.timestamped else "no") for one in result.signers]
+        print_table(["Signed by", "Role", "Time", "Timestamped"], rows)
+        say(f"\nTrust anchor: {result.signers[0].anchor}")
+        if ends := [one.expires for one in result.signers if not one.timestamped]:
+            say(f"Without a timestamp, a time is the signer's own claim, and the report verifies until {min(ends)}.")
+        what = "release" if manifest.edition == "outgoing" else "the private dossier of"
+        say(f"Verified: {what} {manifest.release_id}, from {manifest.site}.")

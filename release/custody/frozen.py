@@ -22,10 +22,11 @@ def freeze(home: Home, release_id: str, files: Mapping[str, bytes]) -> None:
 
 def frozen_files(home: Home, record: Record) -> dict[str, bytes]:
     """The outgoing files as they stand, for review. A refusal has none."""
-    return {
-        name: _read(_frozen_path(home, record.release_id, name, digest), digest)
-        for name, digest in record.files.items()
-    }
+    return {name: _read(path, record.files[name]) for name, path in frozen_paths(home, record).items()}
+
+
+def frozen_paths(home: Home, record: Record) -> dict[str, Path]:
+    return {name: _frozen_path(home, record.release_id, name, digest) for name, digest in record.files.items()}
 
 
 def released_files(home: Home, record: Record) -> dict[str, bytes]:

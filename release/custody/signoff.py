@@ -10,13 +10,13 @@ from release.custody.publish import finish, holding, marker
 from release.custody.submission import Outcome
 from release.custody.transitions import TRANSITIONS, Action, obstacle, open_slot, permit
 from release.ledger.book import Draft
-from release.ledger.entries import Event
+from release.ledger.entries import REGISTER, Event
 from release.ledger.records import STATE_AFTER, Record, State, records
 from release.signing.manifest import REPORT
 from release.site.home import Home
 from release.site.keys import SigningKey
 from release.site.names import person
-from release.site.reviewers import REGISTER, Reviewer, active_reviewer, unlock
+from release.site.reviewers import Reviewer, active_reviewer, unlock
 from release.site.storage import check_destination, digests, write_file
 
 LONGEST_REASON = 4000

@@ -26,7 +26,7 @@ TRANSITIONS = {
 
 
 def obstacle(record: Record, action: Action, name: str, reviewer: Reviewer | None) -> str | None:
-    """Why this person may not do this now, if there is a reason. `reviewer` is their entry, if they are an active one."""
+    """Why this person may not do this now, if so. `reviewer` is None unless they are an active one."""
     if (record.state, action) not in TRANSITIONS:
         why = f" Nobody can approve past a failed rule ({', '.join(record.failed)})." if record.failed else ""
         return f"{record.release_id} is already {record.state}, and that is final.{why}"

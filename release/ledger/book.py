@@ -1,7 +1,6 @@
 """The ledger: append an entry, read the history, find a release."""
 
 import json
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field, replace
@@ -14,13 +13,12 @@ import sqlalchemy as sa
 from estimators.errors import InputError
 from release.ledger import chain, tables
 from release.ledger.database import Database
-from release.ledger.entries import FORMAT, GENESIS, Checkpoint, Entry, LedgerError, canonical, now
+from release.ledger.entries import FORMAT, GENESIS, Checkpoint, Entry, LedgerError, canonical, now, storable
 from release.ledger.records import RELEASE_EVENTS, Record, State, records
 from release.site.certificates import fingerprint, read_anchors, read_certificates
 from release.site.keys import SigningKey
 from release.site.storage import sha256, write_file
 
-UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 ADVICE = "Run `poolgate ledger verify`, and restore the ledger from a backup."
 
 
@@ -95,9 +93,11 @@ class Ledger:
 
     def entries(self, *, release_id: str | None = None, events: Iterable[str] | None = None) -> list[Entry]:
         """Entries as they are stored, oldest first, for showing. Decisions rest on `history`."""
-        wanted = [] if events is None else [tables.entries.c.event.in_([str(event) for event in events])]
+        wanted: list[sa.ColumnElement[bool]] = []
+        if events is not None:
+            wanted.append(tables.entries.c.event.in_([str(event) for event in events]))
         if release_id is not None:
-            wanted.append(tables.entries.c.release_id == _storable(release_id))
+            wanted.append(tables.entries.c.release_id == storable(release_id))
         return self._select(*wanted)
 
     def history(self) -> list[Entry]:
@@ -172,18 +172,14 @@ def _sealed(draft: Draft, last: Checkpoint, key: SigningKey) -> Entry:
         sequence=last.sequence + 1,
         time=now(),
         event=str(draft.event),
-        release_id=_storable(draft.release_id),
-        actor=_storable(draft.actor),
+        release_id=storable(draft.release_id),
+        actor=storable(draft.actor),
         details=json.loads(json.dumps(details, allow_nan=False)),  # The hash must be of what will be read back.
         previous=last.hash,
         signer=fingerprint(key.certificate),
     )
     entry = replace(entry, hash=entry.digest())
     return replace(entry, signature=key.sign(chain.signed_text(entry)).hex())
-
-
-def _storable(text: str | None) -> str | None:
-    return text and UNSTORABLE.sub("\ufffd", text)
 
 
 def _details(text: str) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from release.site.storage import sha256
 
 FORMAT = 1
 GENESIS = "0" * 64
+UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
 
 class LedgerError(InputError):
@@ -36,6 +37,10 @@ class Event(StrEnum):
     SETTINGS_CHANGED = "settings-changed"
     REVIEWER_ADDED = "reviewer-added"
     REVIEWER_DEACTIVATED = "reviewer-deactivated"
+
+
+REGISTER = (Event.REVIEWER_ADDED, Event.REVIEWER_DEACTIVATED)
+SITE_EVENTS = (Event.SITE_CREATED, Event.KEYS_ROTATED, Event.SETTINGS_CHANGED, *REGISTER)
 
 
 @dataclass(frozen=True)
@@ -83,6 +88,11 @@ class Entry:
 
 def canonical(document: Any) -> str:
     return json.dumps(document, sort_keys=True, separators=(",", ":"), default=repr)
+
+
+def storable(text: str | None) -> str | None:
+    """The text, with a mark for each character that a database or UTF-8 cannot hold."""
+    return text and UNSTORABLE.sub("\ufffd", text)
 
 
 def now() -> str:

@@ -1,7 +1,7 @@
 """A release as its entries tell it. No state is stored anywhere else."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import asdict, dataclass, fields, replace
 from datetime import date
 from enum import StrEnum
 from typing import Any
@@ -76,6 +76,13 @@ class Record:
     @property
     def awaiting(self) -> tuple[str, ...]:
         return tuple(self.open_slots.values()) if self.state is State.PENDING else ()
+
+    @property
+    def decided_on(self) -> date | None:
+        return date.fromisoformat(self.decided[:10]) if self.decided else None
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self) | {"awaiting": self.awaiting}
 
     def matches(self, text: str, state: str | None, since: date | None, until: date | None) -> bool:
         """Whether every word of `text` occurs, and it was submitted or decided within the dates."""

@@ -69,7 +69,7 @@ class Notary:
             return _signed(signers.PdfSigner(metadata, signer, stamp_style=style), writer)
         context = trusting([self.anchor.certificate, *key.chain[:1], *self.anchor.timestamp_roots])
         metadata = replace(metadata, embed_validation_info=True, use_pades_lta=True, validation_context=context)
-        authority = HTTPTimeStamper(self.timestamp_url, timeout=TIMESTAMP_SECONDS)  # type: ignore[no-untyped-call]
+        authority = HTTPTimeStamper(self.timestamp_url, timeout=TIMESTAMP_SECONDS)
         host = urlsplit(self.timestamp_url).hostname  # The rest of the address may hold a password.
         try:
             return _signed(signers.PdfSigner(metadata, signer, timestamper=authority, stamp_style=style), writer)

@@ -38,7 +38,7 @@ class _Stamp(BaseStamp):
         for line, (size, baseline) in zip(self.style.lines, LINES, strict=True):
             text, font = _legible(line)
             if font not in engines:
-                engines[font] = GlyphAccumulator(self._ensure_writer, BytesIO(font), SHAPED_SIZE)  # type: ignore[no-untyped-call]
+                engines[font] = GlyphAccumulator(self._ensure_writer, BytesIO(font), SHAPED_SIZE)
             name, shaped = f"/F{list(engines).index(font)}", engines[font].shape(text)
             self.set_resource(ResourceType.FONT, NameObject(name), engines[font].as_resource())
             scale = min(size, (self.box.width - 2 * MARGIN) / max(shaped.x_advance, 1)) / SHAPED_SIZE

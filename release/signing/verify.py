@@ -182,7 +182,7 @@ def _signers_named(signatures: Sequence[Signature]) -> Iterator[Signer]:
                 role=one.holder.role or one.holder.kind.value,
                 site=one.holder.site,
                 anchor=fingerprint(one.anchor.certificate),
-                time=one.time and f"{one.time:%Y-%m-%dT%H:%M:%SZ}",
+                time=f"{one.time:%Y-%m-%dT%H:%M:%SZ}" if one.time else None,
                 timestamped=one.timestamped,
                 expires=f"{one.certificate.not_valid_after_utc:%Y-%m-%d}",
             )

@@ -1,7 +1,7 @@
 """The site's certificate authority, and what each of its certificates says about its holder."""
 
 from collections.abc import Iterable
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from datetime import UTC, datetime, timedelta
 from enum import StrEnum
 from pathlib import Path
@@ -89,16 +89,27 @@ class Anchor:
 
 
 def read_anchors(path: Path) -> list[Anchor]:
-    certificates = [(certificate, Holder.of(certificate)) for certificate in read_certificates(path)]
-    roots = tuple(certificate for certificate, holder in certificates if holder is None)
-    anchors = [Anchor(of.site, own, roots) for own, of in certificates if of and of.kind is Kind.AUTHORITY]
+    return parse_anchors(path.read_bytes(), str(path))
+
+
+def parse_anchors(data: bytes, name: str) -> list[Anchor]:
+    certificates = [(certificate, Holder.of(certificate)) for certificate in parse_certificates(data, name)]
+    anchors: list[Anchor] = []
+    for certificate, holder in certificates:
+        if holder and holder.kind is Kind.AUTHORITY:
+            anchors.append(Anchor(holder.site, certificate, ()))
+        elif holder is None and anchors:  # In several files joined together, each site keeps its own authorities.
+            anchors[-1] = replace(anchors[-1], timestamp_roots=(*anchors[-1].timestamp_roots, certificate))
     if not anchors:
-        raise InputError(f"{path} is not a site's trust anchor. Ask the sending site for the site.pem in its home.")
+        raise InputError(f"{name} is not a site's trust anchor. Ask the sending site for the site.pem in its home.")
     return anchors
 
 
 def read_certificates(path: Path) -> list[x509.Certificate]:
-    data = path.read_bytes()
+    return parse_certificates(path.read_bytes(), str(path))
+
+
+def parse_certificates(data: bytes, name: str) -> list[x509.Certificate]:
     try:
         if data.startswith((b"\xff\xfe", b"\xfe\xff")):
             data = data.decode("utf-16").encode()
@@ -106,7 +117,7 @@ def read_certificates(path: Path) -> list[x509.Certificate]:
             return x509.load_pem_x509_certificates(data)
         return [x509.load_der_x509_certificate(data)]
     except (ValueError, x509.InvalidVersion) as error:
-        raise InputError(f"{path} holds no readable certificate. Give a PEM file, such as a site.pem.") from error
+        raise InputError(f"{name} holds no readable certificate. Give a PEM file, such as a site.pem.") from error
 
 
 def pem(certificates: Iterable[x509.Certificate]) -> bytes:

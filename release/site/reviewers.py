@@ -5,14 +5,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from estimators.errors import InputError
-from release.ledger.entries import Entry, Event
+from release.ledger.entries import REGISTER, Entry, Event
 from release.site.certificates import Holder, Kind, fingerprint, read_certificates
 from release.site.home import Home
 from release.site.keys import OwnKey, SigningKey
 from release.site.names import checked_name, person
 
 SHORTEST_PASSPHRASE = 10
-REGISTER = (Event.REVIEWER_ADDED, Event.REVIEWER_DEACTIVATED)
 
 
 @dataclass(frozen=True)

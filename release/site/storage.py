@@ -50,10 +50,10 @@ def write_file(path: Path, data: bytes, mode: int = 0o600) -> None:
     _sync_folder(path.parent)
 
 
-def check_destination(out: Path) -> None:
-    """Refuse an output folder that exists or cannot be made. This writes nothing."""
+def check_destination(out: Path, kind: str = "folder") -> None:
+    """Refuse an output that exists or cannot be made. This writes nothing."""
     if os.path.lexists(out):
-        raise InputError(f"{out} already exists, and nothing is ever overwritten. Name a new folder with --out.")
+        raise InputError(f"{out} already exists, and nothing is ever overwritten. Name a new {kind} with --out.")
     nearest = next(parent for parent in out.absolute().parents if os.path.lexists(parent))
     if not nearest.is_dir():
         raise InputError(f"{out} cannot be made, because {nearest} is not a folder. Name another with --out.")

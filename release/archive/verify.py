@@ -1,0 +1,81 @@
+"""Verify a bag with nothing but the site's trust anchor."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from cryptography import x509
+
+from estimators.errors import InputError
+from release.archive import layout
+from release.archive.layout import is_bag
+from release.ledger import chain
+from release.ledger.entries import Entry, Event
+from release.signing.folder import additions, alterations
+from release.signing.manifest import Edition
+from release.signing.verify import Check, Verdict, verify_files
+from release.site.certificates import Anchor, fingerprint, parse_certificates
+from release.site.storage import digests, json_bytes
+
+__all__ = ["BagVerification", "is_bag", "verify_bag"]
+FOLDERS: Mapping[str, Edition] = {layout.RELEASES: "outgoing", layout.DOSSIERS: "full"}
+
+
+@dataclass(frozen=True)
+class BagVerification(Verdict):
+    """`facts` is what the seal says: site, anchor, sealed, retain_until and dossiers."""
+
+    facts: Mapping[str, Any] = field(default_factory=dict)
+
+    def to_json(self) -> dict[str, Any]:
+        return super().to_json() | {"archive": self.facts}
+
+
+def verify_bag(files: Mapping[str, bytes], anchors: Sequence[Anchor]) -> BagVerification:
+    seal = layout.read_seal(files)
+    if seal is None or seal.digest() != seal.hash or files[layout.SEAL] != json_bytes(seal.to_json()):
+        return _unsealed(f"{layout.SEAL} is missing or has been changed.")
+    anchor = _sealer(seal, files, anchors)
+    if anchor is None or seal.event != Event.ARCHIVED:
+        return _unsealed("The archive is sealed by no trusted site. Get its site.pem, and give it with --trust.")
+    if seal.details["bag"] != layout.FORMAT:
+        return _unsealed("The archive is in a newer format. Upgrade poolgate.")
+    tags = seal.details["tags"] | digests({layout.SEAL: files[layout.SEAL]})
+    tags |= digests({layout.TAG_MANIFEST: layout.manifest_bytes(tags)})
+    if problems := list(alterations(files, tags)):
+        return _unsealed(*problems)
+    payload = layout.read_manifest(files[layout.MANIFEST])
+    checks = (
+        Check("seal", ()),
+        Check.of("files", [*alterations(files, payload), *additions(files, payload | tags)]),
+        *_folders(files, payload, anchor),
+    )
+    facts = {"site": anchor.site, "anchor": fingerprint(anchor.certificate), "sealed": seal.time}
+    return BagVerification(checks, facts | {name: seal.details[name] for name in ("retain_until", "dossiers")})
+
+
+def _unsealed(*problems: str) -> BagVerification:
+    return BagVerification((Check("seal", problems),))
+
+
+def _sealer(seal: Entry, files: Mapping[str, bytes], anchors: Sequence[Anchor]) -> Anchor | None:
+    """The bag's own certificate of the ledger's key counts only if a trusted anchor issued it."""
+    certificates: list[x509.Certificate] = []
+    with suppress(KeyError, InputError):
+        certificates = parse_certificates(files[f"{layout.CERTIFICATES}{seal.signer}.pem"], "")
+    return next(
+        (one for one in anchors if not any(chain.forgeries([seal], chain.ledger_keys(one, certificates)))), None
+    )
+
+
+def _folders(files: Mapping[str, bytes], payload: Mapping[str, str], anchor: Anchor) -> Iterator[Check]:
+    for top, edition in FOLDERS.items():
+        names: dict[str, list[str]] = {}
+        for path in (path for path in payload if path.startswith(top) and path in files):
+            release_id, name = path.removeprefix(top).split("/", 1)
+            names.setdefault(release_id, []).append(name)
+        for release_id, listed in names.items():
+            folder = {name: files[f"{top}{release_id}/{name}"] for name in listed}
+            what = "release" if edition == "outgoing" else "dossier"
+            yield Check(f"{what} {release_id}", verify_files(folder, [anchor], edition).problems)

@@ -1,0 +1,196 @@
+"""`poolgate ledger`."""
+
+import sys
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+
+import click
+
+from release.cli.signoff import carry_out, id_argument
+from release.cli.terminal import DONE, REFUSED, home_option, json_option, print_json, print_table, say
+from release.ledger.records import State
+
+DAY = click.DateTime(["%Y-%m-%d"])
+
+
+def period_options(command: Callable[..., None]) -> Callable[..., None]:
+    since = click.option("--since", "--from", type=DAY, metavar="DATE", help="The first day, as 2030-01-31 (UTC).")
+    return since(click.option("--until", "--to", type=DAY, metavar="DATE", help="The last day.")(command))
+
+
+@click.group()
+def ledger() -> None:
+    """Read, verify and export the record of decisions.
+
+    \b
+    Example:
+      poolgate ledger list --state pending
+    """
+
+
+@ledger.command("list")
+@click.argument("words", nargs=-1)
+@click.option("--state", type=click.Choice([state.value for state in State]), help="Only those in this state.")
+@period_options
+@home_option
+@json_option
+def list_releases(
+    words: tuple[str, ...],
+    state: str | None,
+    since: datetime | None,
+    until: datetime | None,
+    home: Path | None,
+    as_json: bool,
+) -> None:
+    """List releases, oldest first; with WORDS, those whose title, people, policy or reason holds them all.
+
+    \b
+    Example:
+      poolgate ledger list relapse --since 2030-01-01
+    """
+    from release.site.home import Home
+
+    book = Home.open(home).ledger
+    found = book.releases(" ".join(words), state=state, since=since and since.date(), until=until and until.date())
+    if as_json:
+        print_json({"releases": [record.to_json() for record in found]})
+    elif found:
+        rows = [
+            (one.release_id, one.state, one.title, one.requester, one.recipient, ", ".join(one.awaiting))
+            for one in found
+        ]
+        print_table(["Id", "State", "Title", "Requester", "Recipient", "Awaits"], rows)
+    else:
+        say("No release matches.")
+
+
+@ledger.command()
+@id_argument
+@home_option
+@json_option
+def show(release_id: str, home: Path | None, as_json: bool) -> None:
+    """Show one release: what it is, where its files are, and every entry about it.
+
+    \b
+    Example:
+      poolgate ledger show 20300131-090000-k7mq
+    """
+    from release.custody.frozen import frozen_paths
+    from release.site.home import Home
+
+    site = Home.open(home)
+    record = site.ledger.release(release_id)
+    entries = site.ledger.entries(release_id=record.release_id)
+    places = {"dossier_folder": site.dossier(record.release_id), "frozen": frozen_paths(site, record)}
+    if as_json:
+        print_json(record.to_json() | places | {"entries": [entry.to_json() for entry in entries]})
+        return
+    named = ("state", "title", "purpose", "requester", "recipient", "policy", "design", "reason")
+    rows = [(name, getattr(record, name)) for name in named]
+    rows += [(name, ", ".join(getattr(record, name))) for name in ("failed", "awaiting", "related", "published")]
+    rows += [("dossier", places["dossier_folder"]), *frozen_paths(site, record).items()]
+    print_table(["Release", record.release_id], [row for row in rows if row[1]])
+    say()
+    lines = [(one.sequence, one.time, one.event, one.actor or "", one.details.get("role", "")) for one in entries]
+    print_table(["Entry", "Time", "Event", "By", "Role"], lines, numeric=[0])
+
+
+@ledger.command()
+@click.option(
+    "--checkpoint",
+    "witnesses",
+    multiple=True,
+    metavar="TEXT|PATH",
+    help="A checkpoint kept elsewhere, a file that holds one, a released folder or an archive; repeat for several.",
+)
+@click.option("--files", "with_files", is_flag=True, help="Check the dossiers and frozen copies in the home too.")
+@home_option
+@json_option
+def verify(witnesses: tuple[str, ...], with_files: bool, home: Path | None, as_json: bool) -> None:
+    """Find any entry that was edited, removed or reordered, and with a checkpoint, a tail that was cut off.
+
+    \b
+    Example:
+      poolgate ledger verify --checkpoint released-folder
+    """
+    from release.custody.inspection import inspect
+    from release.site.home import Home
+
+    site = Home.open(home)
+    problems = inspect(site, witnesses, with_files)
+    last = None if problems else site.ledger.checkpoint()
+    if as_json:
+        reach = {"entries": last and last.sequence, "checkpoint": last and str(last)}
+        print_json({"verified": not problems, "problems": problems, **reach})
+    elif last:
+        say(f"Verified: the chain and signatures hold, up to entry {last.sequence}.")
+        if not witnesses:
+            say("Only a checkpoint kept elsewhere shows that the whole home was not rolled back: see --checkpoint.")
+    else:
+        say("\n".join([*problems, "", "NOT VERIFIED. Restore the home from a backup."]))
+    sys.exit(REFUSED if problems else DONE)
+
+
+@ledger.command()
+@home_option
+@json_option
+def checkpoint(home: Path | None, as_json: bool) -> None:
+    """Print the newest entry's number and hash, to keep somewhere else.
+
+    \b
+    Example:
+      poolgate ledger checkpoint > checkpoint.txt
+    """
+    from release.site.home import Home
+
+    last = str(Home.open(home).ledger.history()[-1].checkpoint)
+    if as_json:
+        print_json({"checkpoint": last})
+    else:
+        say(last)
+
+
+@ledger.command()
+@click.option("--format", "kind", type=click.Choice(["csv", "json"]), help="Default: as --out ends, else csv.")
+@click.option("--out", type=click.Path(path_type=Path), metavar="FILE", help="A new file. Default: standard output.")
+@home_option
+@json_option
+def export(kind: str | None, out: Path | None, home: Path | None, as_json: bool) -> None:
+    """Write every entry, with its hash and signature, once the chain is known to hold.
+
+    \b
+    Example:
+      poolgate ledger export --out ledger.csv
+    """
+    from release.ledger.export import to_csv, to_json
+    from release.site.home import Home
+    from release.site.storage import check_destination, write_file
+
+    entries = Home.open(home).ledger.history()
+    if out is None:
+        click.echo((to_json if as_json or kind == "json" else to_csv)(entries), nl=False)
+        return
+    check_destination(out, "file")
+    write_file(out, (to_json if (kind or out.suffix.lower()[1:]) == "json" else to_csv)(entries))
+    if as_json:
+        print_json({"out": out.absolute(), "entries": len(entries)})
+    else:
+        say(f"Wrote the ledger, up to entry {len(entries)}, to {out}.")
+
+
+@ledger.command()
+@id_argument
+@click.option("--out", required=True, type=click.Path(path_type=Path), metavar="DIR", help="A new folder.")
+@home_option
+@json_option
+def publish(release_id: str, out: Path, home: Path | None, as_json: bool) -> None:
+    """Write a copy of a released folder, such as one approved in the browser. The copy is recorded.
+
+    \b
+    Example:
+      poolgate ledger publish 20300131-090000-k7mq --out copy
+    """
+    from release.custody.publish import publish as write_copy
+
+    carry_out(lambda site: write_copy(site, release_id, out), home, release_id, as_json)

@@ -1,0 +1,68 @@
+"""Hold the ledger against what is kept elsewhere: checkpoints, released folders, archives and the home's own files."""
+
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from estimators.errors import InputError
+from release.archive.layout import SEAL, is_bag, read_seal
+from release.custody.frozen import Damaged, dossier_files, frozen_files
+from release.ledger.entries import Checkpoint, LedgerError
+from release.ledger.records import State, records
+from release.signing.folder import Folder, additions, alterations
+from release.signing.manifest import Manifest
+from release.site.home import Home
+
+
+def inspect(home: Home, witnesses: Sequence[str] = (), with_files: bool = False) -> list[str]:
+    """All that is wrong. A witness is a checkpoint, a file that holds one, a released folder or an archive."""
+    heard = [_witness(text) for text in witnesses]
+    try:
+        if problems := home.ledger.problems(checkpoint for checkpoint, _ in heard):
+            return problems
+        known = records(home.ledger.entries())
+    except LedgerError as error:
+        return [str(error)]
+    for release_id, folder in (release for _, release in heard if release):
+        record = known.get(release_id)
+        if record is None or record.state is not State.RELEASED:
+            problems.append(f"{release_id} is out, and the ledger does not record its release: it has been cut.")
+        else:
+            differences = [*alterations(folder, record.files), *additions(folder, record.files)]
+            problems += [f"The folder is not {release_id} as it was released: {one}" for one in differences]
+    return problems + list(_damage(home)) if with_files else problems
+
+
+def _witness(text: str) -> tuple[Checkpoint, tuple[str, Folder] | None]:
+    if os.path.isdir(text):  # noqa: PTH112  Unlike Path's, this takes text that is too long for a name.
+        folder = Folder(Path(text))
+        if not is_bag(folder):
+            manifest = _manifest(folder, text)
+            return manifest.checkpoint, (manifest.release_id, folder)
+        if seal := read_seal(folder):
+            return seal.checkpoint, None
+        raise InputError(f"The archive {text} has no readable {SEAL}.")
+    said = Path(text).read_bytes() if os.path.isfile(text) else text.encode(errors="replace")  # noqa: PTH113
+    encoding = "utf-16" if said.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
+    if checkpoint := Checkpoint.parse(said.decode(encoding, errors="replace")):
+        return checkpoint, None
+    raise InputError(f"{text} is no checkpoint. Give what `poolgate ledger checkpoint` printed, or a released folder.")
+
+
+def _manifest(folder: Folder, name: str) -> Manifest:
+    from release.signing.verify import verify_files
+
+    # The ledger vouches for the bytes here, so the report need not verify: its certificate may have expired.
+    manifest = verify_files(folder, []).manifest
+    if manifest is None or manifest.edition != "outgoing":
+        raise InputError(f"{name} is not a released folder with a readable report, so it carries no checkpoint.")
+    return manifest
+
+
+def _damage(home: Home) -> Iterator[str]:
+    for record in home.ledger.releases():
+        for read in (frozen_files, dossier_files):
+            try:
+                read(home, record)
+            except Damaged as error:
+                yield str(error)
