@@ -16,24 +16,27 @@ from estimators.errors import FitError, InputError
 if TYPE_CHECKING:
     from estimators.curves import Curve
     from estimators.frames.curves import GroupCurve, SurvivalCurves, survival_curves
+    from estimators.frames.linkage import LinkageAnalysis, linkage_analysis
     from estimators.frames.regression import Regression
     from estimators.frames.samples import Sample, draw_case_cohort, draw_nested_case_control, draw_two_phase
     from estimators.frames.subcohorts import case_cohort_regression, samuelsen_regression
     from estimators.frames.two_phase import standardized_survival, two_phase_regression, two_phase_survival
+    from estimators.frames.weibull import WeibullRegression, weibull_regression
     from estimators.frames.whole_cohort import conditional_logistic, cox_regression, fine_gray_regression
     from estimators.results import ChiSquare, Estimate, Fit
     from estimators.two_phase_curves import Comparison
 
 __all__ = [
-    "ChiSquare", "Comparison", "Curve", "Estimate", "Fit", "FitError", "GroupCurve", "InputError", "Regression",
-    "Sample", "SurvivalCurves", "case_cohort_regression", "conditional_logistic", "cox_regression",
-    "draw_case_cohort", "draw_nested_case_control", "draw_two_phase", "fine_gray_regression", "samuelsen_regression",
-    "standardized_survival", "survival_curves", "two_phase_regression", "two_phase_survival",
+    "ChiSquare", "Comparison", "Curve", "Estimate", "Fit", "FitError", "GroupCurve", "InputError", "LinkageAnalysis",
+    "Regression", "Sample", "SurvivalCurves", "WeibullRegression", "case_cohort_regression", "conditional_logistic",
+    "cox_regression", "draw_case_cohort", "draw_nested_case_control", "draw_two_phase", "fine_gray_regression",
+    "linkage_analysis", "samuelsen_regression", "standardized_survival", "survival_curves", "two_phase_regression",
+    "two_phase_survival", "weibull_regression",
 ]  # fmt: skip
 
 _HOMES = (
     "results", "curves", "frames.regression", "frames.whole_cohort", "frames.curves", "frames.samples",
-    "frames.subcohorts", "frames.two_phase",
+    "frames.subcohorts", "frames.two_phase", "frames.weibull", "frames.linkage",
 )  # fmt: skip
 
 

@@ -32,6 +32,8 @@ def heterogeneity(fits: Sequence[Fit], terms: Sequence[int]) -> Heterogeneity:
     names = tuple(fits[0].names[term] for term in index)
     parts = [Fit(names, fit.coef[index], fit.covariance[np.ix_(index, index)]) for fit in fits]
     common = inverse_variance(parts).coef
-    statistic = sum(float((part.coef - common) @ np.linalg.solve(part.covariance, part.coef - common)) for part in parts)
+    statistic = sum(
+        float((part.coef - common) @ np.linalg.solve(part.covariance, part.coef - common)) for part in parts
+    )
     df = len(index) * (len(fits) - 1)
     return Heterogeneity(statistic, df, float(chdtrc(df, statistic)))

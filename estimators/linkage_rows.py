@@ -31,6 +31,7 @@ class LinkedRecords:
     end: Floats
     x: Floats
     names: Sequence[str]
+    row: Ints | None = None  # Each person's number in the table that they came from, for messages.
 
     def __post_init__(self) -> None:
         matched, score = self.matched, self.score
@@ -44,9 +45,9 @@ class LinkedRecords:
         }
         for rule, broken in faults.items():
             if broken.any():
+                first = "" if self.row is None else f", the first being data row {self.row[broken][0]:,}"
                 raise InputError(
-                    f"{rule}. People for whom that fails: {np.count_nonzero(broken):,}, the first being number "
-                    f"{np.argmax(broken) + 1:,}. Mend those rows, or leave them out."
+                    f"{rule}. Rows where that fails: {np.count_nonzero(broken):,}{first}. Mend them, or leave them out."
                 )
 
     @property
@@ -98,7 +99,7 @@ def analysis_rows(
     if method == "complete-case":
         if not records.unequivocal(threshold).any():
             raise FitError(f"No match has a score of {threshold:g} or more. Lower the threshold.")
-        yield _rows(records.time, matched, records.unequivocal(threshold) * 1.0)
+        yield _rows(records.time, matched, records.unequivocal(threshold).astype(float))
     elif method == "ipw":
         belief = trust if ipw_weights == "table-1" else np.where(matched, records.score, 0.0)
         yield _rows(records.time, matched, belief / _match_probability(records))

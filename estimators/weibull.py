@@ -136,7 +136,7 @@ class _Likelihood:
 
     def scores(self, coef: Floats) -> Floats:
         expected, mean, _ = self._exposure(coef)
-        return self.events[:, None] * self.design - expected[:, None] * mean
+        return np.asarray(self.events[:, None] * self.design - expected[:, None] * mean)
 
     def restated(self, coef: Floats) -> tuple[Floats, Floats]:
         """The intercept, α and the log shape, with their derivatives by `coef`."""

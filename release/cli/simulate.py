@@ -37,7 +37,7 @@ class Number(click.FloatRange):
         return number if math.isfinite(number) else self.fail(f"{value} is not a number.", param, ctx)
 
 
-class Several(click.ParamType):
+class Several(click.types.StringParamType):
     """Values with commas between: exactly `count` of them, or else any number of different ones."""
 
     name = "a,b"
@@ -113,7 +113,12 @@ def _new_folder(ctx: click.Context, param: click.Parameter, path: Path) -> Path:
 
 def study_options(study: str, defaults: object, own: dict[str, Any]) -> Decorator:
     """An option for each setting, with the default that the settings class gives it."""
-    folder = {"type": click.Path(path_type=Path), "metavar": "DIR", "callback": _new_folder, "show_default": True}
+    folder: dict[str, Any] = {
+        "type": click.Path(path_type=Path),
+        "metavar": "DIR",
+        "callback": _new_folder,
+        "show_default": True,
+    }
     options = [click.option("--out", default=f"{study}-study", help="A new folder for the tables and plots.", **folder)]
     for name, (kind, text) in (COMMON | own).items():
         flag, default = name.replace("_", "-"), getattr(defaults, name)
@@ -212,7 +217,7 @@ def _conduct(
 def _show(results: "Results", header: dict[str, Any], out: Path, as_json: bool) -> None:
     shown = {stem: table for stem, table in results.tables.items() if stem in SHOWN}
     warn(
-        f"Estimates that could not be made, and are left out of {stem}.csv: {table.failed.sum():,}. See its 'failed' column."
+        f"Estimates that could not be made: {table.failed.sum():,}. See the column 'failed' in {stem}.csv."
         for stem, table in shown.items()
         if table.failed.any()
     )

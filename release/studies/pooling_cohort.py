@@ -66,7 +66,7 @@ class Scenario:
     def loadings(self) -> Floats:
         """The matrix that turns two independent standard normals into the covariates, less their means."""
         correlation = self.settings.correlation
-        return np.array([[1, correlation], [0, np.sqrt(1 - correlation**2)]]) * np.array(self.settings.sds)
+        return np.asarray(np.array([[1, correlation], [0, np.sqrt(1 - correlation**2)]]) * self.settings.sds)
 
 
 @dataclass(frozen=True)

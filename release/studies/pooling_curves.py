@@ -84,7 +84,7 @@ def _released_times(drawn: Replicate, data: Pooled, rng: np.random.Generator) ->
     settings, members, exits = drawn.scenario.settings, data.pools.members, np.sort(data.people.time)
     count, slots, size = members.shape
     first = np.sort(data.people.time[members[:, 0]].min(axis=1))
-    risk_set = len(exits) - np.searchsorted(exits, first, side="right")
+    risk_set = len(exits) - np.searchsorted(exits, first, side="right").astype(float)
     time = first + np.abs(rng.normal(0, settings.noise * np.diff(first, append=exits[-1])))
     shown = np.where(risk_set >= settings.min_risk_set, 1.0, np.nan)
     sizes, sequence = np.full(count, size), np.zeros(count, np.int64)

@@ -39,7 +39,7 @@ class PoolingSettings:
 
 @dataclass(frozen=True)
 class LinkageSettings:
-    """Marks-Anglin et al. (2024), Table 2. `alpha`, `delta` and `score_shift`, if given, replace every setting's own."""
+    """Marks-Anglin et al. (2024), Table 2. `alpha`, `delta` and `score_shift` replace every setting's own."""
 
     settings: tuple[int, ...] = (1, 2, 3, 4, 5)
     replicates: int = 500

@@ -9,12 +9,14 @@ MODELS = {
     "cox": ("regressions", "cox"),
     "clogit": ("regressions", "clogit"),
     "km": ("km", "km"),
+    "weibull": ("weibull", "weibull"),
     "fine-gray": ("regressions", "fine_gray"),
     "case-cohort": ("subcohorts", "case_cohort"),
     "samuelsen": ("subcohorts", "samuelsen"),
     "two-phase-cox": ("two_phase", "two_phase_cox"),
     "two-phase-km": ("two_phase", "two_phase_km"),
     "standardized": ("two_phase", "standardized"),
+    "linkage": ("linkage", "linkage"),
 }
 
 
