@@ -1,6 +1,8 @@
 """Un-pooling: the case rows' sums, with any that left earlier on the same pools, as a recipient would attack them."""
 
+import hashlib
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -74,11 +76,12 @@ def _earlier_sums(evidence: Evidence) -> list[_Sum]:
 
 
 def _unpool(evidence: Evidence, sums: list[_Sum], limit: float | None) -> Unpooling:
-    assert evidence.trace.pools is not None
+    if (pools := evidence.trace.pools) is None:
+        raise CannotJudge("This design has no pools.")
     key = ("population", *((one.name, one.earlier and one.earlier.release.release_id) for one in sums))
     population = once(evidence.cohort_memo, key, lambda: _population(sums, len(evidence.cohort)))
     steps, parts = np.array([one.step for one in sums]), []
-    for _, members in evidence.trace.pools.case_pools():
+    for _, members in pools.case_pools():
         totals = np.empty((len(members), len(sums)))
         for column, one in zip(totals.T, sums, strict=True):
             column[:] = one.values[members].sum(axis=1)
@@ -86,7 +89,10 @@ def _unpool(evidence: Evidence, sums: list[_Sum], limit: float | None) -> Unpool
                 column[:] = np.round(column / one.step) * one.step
             if one.earlier is not None:
                 column[~same_case_pools(members, one.earlier.release)] = np.nan
-        parts.append(unpooled_share(population, members, totals, steps, limit=limit))
+        # Trial extracts that differ only in their controls have the same answer.
+        same = (key, hashlib.sha256(members.tobytes() + totals.tobytes() + steps.tobytes()).digest())
+        measure = partial(unpooled_share, population, members, totals, steps, limit=limit)
+        parts.append(once(evidence.cohort_memo, same, measure))
     cases = sum(part.cases for part in parts)
     share, upper = (sum(getattr(part, name) * part.cases for part in parts) / cases for name in ("share", "upper"))
     roughest = min(parts, key=lambda part: part.exact)

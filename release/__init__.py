@@ -1,0 +1,34 @@
+"""poolgate from Python. These names are the whole public interface of this package; docs/api.md describes them."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from estimators.errors import InputError
+    from release.analysis import Analysis, NotVerified
+    from release.api import analyze_releases, check_request, release_request, verify_release
+    from release.decision import Decision
+
+__all__ = [
+    "Analysis",
+    "Decision",
+    "InputError",
+    "NotVerified",
+    "analyze_releases",
+    "check_request",
+    "release_request",
+    "verify_release",
+]
+_MODULES = {
+    "Analysis": "release.analysis",
+    "Decision": "release.decision",
+    "InputError": "estimators.errors",
+    "NotVerified": "release.analysis",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Imported on first use, so that the command's help stays quick."""
+    if name not in __all__:
+        raise AttributeError(f"module 'release' has no attribute '{name}'")
+    return getattr(importlib.import_module(_MODULES.get(name, "release.api")), name)

@@ -10,6 +10,7 @@ from audit.plan import Plan
 from audit.policy import Policy
 from audit.sheet import Sheet
 from audit.trace import Trace
+from estimators.arrays import Bools, Floats, Ints
 from estimators.cox import fit_cox
 from estimators.experience import Experience
 from estimators.results import Fit
@@ -45,6 +46,10 @@ class Extract(ABC):
 
     @abstractmethod
     def trace(self, cohort: Cohort, members: Sheet | None, policy: Policy) -> Trace: ...
+
+    def matched_rows(self) -> tuple[Ints, Bools, Floats] | None:
+        """Each row's set, case flag and terms, where the fit is conditional on sets. Several sites' can be stacked."""
+        return None
 
     def as_found(self) -> AnyDesign:
         """The declared design, with any sizes replaced by those that the extract really has."""

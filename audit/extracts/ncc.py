@@ -81,6 +81,9 @@ class NestedCaseControlExtract(RowExtract):
         design = cast(NestedCaseControl, self.plan.design)
         return design.model_copy(update={"controls": int(np.bincount(self.set).max()) - 1})
 
+    def matched_rows(self) -> tuple[Ints, Bools, Floats] | None:
+        return None if is_weighted(self.plan) else (self.set, self.is_case, self.x)
+
     def fit(self) -> Fit:
         if not is_weighted(self.plan) or self.weights is None:
             return fit_clogit(self.set, self.is_case, self.x, self.plan.terms)

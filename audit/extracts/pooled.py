@@ -71,8 +71,11 @@ class PooledExtract(Extract):
         sizes = {"pool_size": int(self.sheet.codes("pool_size").min()), "controls": int(self.sheet.codes("slot").max())}
         return self.design.model_copy(update=sizes)
 
+    def matched_rows(self) -> tuple[Ints, Bools, Floats]:
+        return self.pool, self.is_case, self.sums
+
     def fit(self) -> Fit:
-        return fit_clogit(self.pool, self.is_case, self.sums, self.plan.terms)
+        return fit_clogit(*self.matched_rows(), self.plan.terms)
 
     def pool_times(self) -> PoolTimes:
         plan, cases = self.plan, self.is_case

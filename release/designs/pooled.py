@@ -69,13 +69,13 @@ def _draw_pools(cohort: Cohort, design: Pooled, draws: Draws) -> Pools:
     if not len(pools.members):
         raise InputError(
             f"No pool of {design.pool_size} can be made: of {len(sets.case):,} cases, {pools.short:,} have fewer than "
-            f"{design.controls} people at risk to serve as controls. Use fewer controls, smaller pools or less matching."
+            f"{design.controls} people at risk to be controls. Use fewer controls, smaller pools or less matching."
         )
     return pools
 
 
 def _times(cohort: Cohort, plan: Plan, policy: Policy, draws: Draws, cases: Ints) -> tuple[Ints, Floats, Floats]:
-    """Each pool's earliest case, and its released time and risk set: NaN where any of its cases has too few after it."""
+    """Each pool's earliest case, and its released time and risk set: NaN if too few outlast any of its cases."""
     first = np.take_along_axis(cases, np.argmin(cohort.time[cases], axis=1)[:, None], axis=1)[:, 0]
     followed = still_followed(cohort, cases.ravel(), cohort.groups(plan.design.shown_columns)).reshape(cases.shape)
     fewest = np.minimum(followed, rounded_sizes(followed, policy)).min(axis=1)

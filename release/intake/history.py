@@ -10,7 +10,7 @@ from audit.evidence import Evidence, if_known
 from audit.extracts.pooled import rounding_steps
 from audit.history import EarlierSums, History
 from audit.risk.earlier import NOBODY, Earlier, same_case_pools
-from audit.settings import DAYS
+from audit.settings import DAYS, TimeUnit
 from estimators.errors import InputError
 from estimators.terms import Terms, code_terms
 from release.history.footprint import make_footprint
@@ -39,7 +39,7 @@ def footprint(key: Key, intake: Intake, evidence: Evidence) -> bytes:
         row, case_rows = np.arange(len(person)), NOBODY
     return make_footprint(
         key,
-        _people(intake, evidence),
+        _people(intake, plan.time_unit),
         row=row,
         person=person,
         case_rows=case_rows,
@@ -52,7 +52,7 @@ def footprint(key: Key, intake: Intake, evidence: Evidence) -> bytes:
 def read_history(
     key: Key, footprints: list[tuple[str, bytes]], request: Request, intake: Intake, evidence: Evidence
 ) -> History:
-    releases = tuple(find_earlier(key, _people(intake, evidence), footprints))
+    releases = earlier_releases(key, footprints, intake, evidence.plan.time_unit)
     pools = if_known(lambda: evidence.trace.pools)
     if pools is None or evidence.policy.disclosure.max_unpooled_share is None:
         return History(releases)
@@ -69,10 +69,16 @@ def read_history(
     return History(releases, tuple(sums), tuple(unreadable))
 
 
-def _people(intake: Intake, evidence: Evidence) -> People:
+def earlier_releases(
+    key: Key, footprints: list[tuple[str, bytes]], intake: Intake, unit: TimeUnit
+) -> tuple[Earlier, ...]:
+    return tuple(find_earlier(key, _people(intake, unit), footprints))
+
+
+def _people(intake: Intake, unit: TimeUnit) -> People:
     cohort = intake.cohort
     columns = {name: cohort.untouched[name] for name in (*intake.roles.model, *intake.roles.shown)}
-    return People(intake.tokens, cohort.time * DAYS[evidence.plan.time_unit], cohort.event, columns)
+    return People(intake.tokens, cohort.time * DAYS[unit], cohort.event, columns)
 
 
 def _earlier_sums(release: Earlier, request: Request, intake: Intake) -> EarlierSums:

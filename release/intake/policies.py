@@ -44,6 +44,12 @@ def policy_bytes(policy: Policy) -> bytes:
     ).encode()
 
 
+def policy_schema() -> dict[str, Any]:
+    """Of a policy as it is written, which may leave its designs to the one that it extends."""
+    schema = Policy.model_json_schema()
+    return schema | {"required": ["name", "version"], "anyOf": [{"required": ["designs"]}, {"required": ["extends"]}]}
+
+
 def is_preset(policy: Policy) -> bool:
     """A file can take a preset's name, so it is the content that is compared."""
     return policy.name in preset_names() and policy == load_policy(policy.name, Path())

@@ -140,12 +140,18 @@ def _linkage(evidence: Evidence, discretion: Discretion) -> dict[str, Any] | Non
         "threshold": f"{declared.threshold:g}",
         "use": declared.use,
         "groups": [
-            (group.name, rate(group.unequivocal, group.people), rate(group.equivocal, group.people),
-             rate(group.people - group.unequivocal - group.equivocal, group.people))
+            (
+                group.name,
+                rate(group.unequivocal, group.people),
+                rate(group.equivocal, group.people),
+                rate(group.people - group.unequivocal - group.equivocal, group.people),
+            )
             for group in summary.groups
         ],
         "terms": declared.records.names,
-        "methods": {method: [hazard_ratio(*one) for one in zip(fit.coef, fit.se, strict=True)] for method, fit in fits.items()},
+        "methods": {
+            method: [hazard_ratio(*one) for one in zip(fit.coef, fit.se, strict=True)] for method, fit in fits.items()
+        },
         "unfitted": list(summary.problems),
         "charts": forest_plots(fits, 8) if fits else [],
-    }  # fmt: skip
+    }

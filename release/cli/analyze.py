@@ -1,0 +1,128 @@
+"""`analyze`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import click
+
+from estimators.errors import InputError
+from release.cli.outputs import free_name, require_new
+from release.cli.terminal import REFUSED, home_option, json_option, print_json, print_table, say, trust_option, warn
+
+if TYPE_CHECKING:
+    from release.analysis import Analysis
+
+new_file = click.Path(dir_okay=False, path_type=Path)
+
+
+@click.command()
+@click.argument("folders", nargs=-1, required=True, type=click.Path(exists=True, file_okay=False, path_type=Path))
+@trust_option
+@click.option(
+    "--curve",
+    type=click.Choice(["product-limit", "algorithm-1"]),
+    default="product-limit",
+    show_default=True,
+    help="How the survival curve is drawn. Algorithm 1 is the pooling paper's, and is less accurate.",
+)
+@click.option("--until", type=float, help="The restricted mean's horizon. Default: the end of the curve.")
+@click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="For Algorithm 1's draws.")
+@click.option("--plot", type=new_file, help="The survival curve, as SVG. Default: survival.svg, here.")
+@click.option("--forest", type=new_file, help="Also draw the hazard ratios, as SVG.")
+@home_option
+@json_option
+def analyze(
+    folders: tuple[Path, ...],
+    trust: tuple[Path, ...],
+    curve: Literal["product-limit", "algorithm-1"],
+    until: float | None,
+    seed: int,
+    plot: Path | None,
+    forest: Path | None,
+    home: Path | None,
+    as_json: bool,
+) -> None:
+    """Verify releases, combine their sites, and give hazard ratios and the survival curve. It needs no home.
+
+    \b
+    Example:
+      poolgate analyze north south --trust north.pem --trust south.pem
+    """
+    from release import analysis
+    from release.signing.verify import trust_anchors
+
+    for path, option in ((plot, "--plot"), (forest, "--forest")):
+        require_new(path, option)
+        if path is not None and _is_inside(path, folders):
+            raise InputError(f"A file added to a release stops it verifying. Name a place outside it with {option}.")
+    try:
+        result = analysis.analyze(folders, trust_anchors(trust, home), curve, until, seed)
+    except analysis.NotVerified as error:
+        warn([str(error)])
+        if as_json:
+            print_json({"verified": False, "problems": [str(error)]})
+        sys.exit(REFUSED)
+    warn(result.notes)
+    document = result.to_dict() | _draw(result, folders, plot, forest)
+    print_json(document) if as_json else _show(result, document)
+
+
+def _is_inside(path: Path, folders: tuple[Path, ...]) -> bool:
+    return any(path.resolve().is_relative_to(folder.resolve()) for folder in folders)
+
+
+def _draw(result: "Analysis", folders: tuple[Path, ...], plot: Path | None, forest: Path | None) -> dict[str, Any]:
+    from release.report.charts import curve_chart
+    from release.report.figures import curve_labels, curve_series, forest_plots
+    from release.site.storage import write_file
+
+    several, labels = len(result.releases) > 1, _labels(result)
+    if forest is not None:
+        fits = {"All sites": result.fit} | (dict(zip(labels, result.by_site, strict=True)) if several else {})
+        write_file(forest, forest_plots(fits, len(result.fit.names))[0].encode(), 0o644)
+    path = plot or free_name(Path("survival.svg"))
+    if result.curve is None or _is_inside(path, folders):
+        return {"plot": None}
+    series = [curve_series("All sites" if several else labels[0], result.curve)]
+    series += [
+        curve_series(label, own) for label, own in zip(labels, result.site_curves, strict=True) if own and several
+    ]
+    try:
+        write_file(path, curve_chart(series, *curve_labels(result.releases[0].codebook.plan)).encode(), 0o644)
+    except OSError as error:
+        if plot is not None:
+            raise
+        warn([f"The plot cannot be written here ({error.strerror}). Name a place with --plot."])
+        return {"plot": None}
+    return {"plot": str(path)}
+
+
+def _labels(result: "Analysis") -> list[str]:
+    sites = [one.codebook.site for one in result.releases]
+    return [site if sites.count(site) == 1 else f"{site} ({number})" for number, site in enumerate(sites, 1)]
+
+
+def _show(result: "Analysis", document: dict[str, Any]) -> None:
+    from release.cli.fit.output import number, print_terms
+    from release.report.numbers import hazard_ratio
+
+    for site in document["sites"]:
+        say(f"Verified {site['release_id']}: {site['design']} extract from {site['site']}")
+    say()
+    print_terms(result.fit)
+    if test := document["heterogeneity"]:
+        say(f"\nCombined by {result.combined_by}. By site:\n")
+        rows = [
+            (name, *(hazard_ratio(fit.coef[index], fit.se[index]) for fit in result.by_site), f"{own['p']:.3g}")
+            for index, (name, own) in enumerate(test["terms"].items())
+        ]
+        print_table(["Term", *_labels(result), "p, sites differ"], rows, range(1, len(rows[0])))
+        say(f"\nHeterogeneity over all terms: Q = {test['statistic']:.2f} on {test['df']} df, p = {test['p']:.3g}")
+    if curve := document["curve"]:
+        unit = document["time_unit"]
+        median = "not reached" if curve["median"] is None else f"{number(curve['median'])} {unit}"
+        say(f"\nMedian survival: {median}")
+        say(f"Restricted mean: {number(curve['restricted_mean'])} of the first {number(curve['until'])} {unit}")
+    if document["plot"]:
+        say(f"Survival curve: {document['plot']}")

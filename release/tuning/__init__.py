@@ -1,0 +1,1 @@
+"""Looking for the safest pooled design that is still useful."""

@@ -1,0 +1,43 @@
+"""What tuning leaves behind: the recommended request, and a chart of risk against utility."""
+
+import os
+from pathlib import Path
+
+from release.intake.policies import preset_names
+from release.reading.documents import dump_document
+from release.report.charts import Point, scatter_chart
+from release.request import Request, beside
+from release.tuning.outcomes import RELIABLE, Tried
+from release.tuning.search import Tuning
+
+
+def recommended_request(request: Request, best: Tried, folder: Path, destination: Path) -> bytes:
+    """The request with the new design, its paths made relative to where it will lie."""
+
+    def moved(name: str) -> str:
+        return name if Path(name).is_absolute() else Path(os.path.relpath(beside(folder, name), destination)).as_posix()
+
+    data = request.model_dump(mode="json", exclude_unset=True, exclude={"extract"})
+    data["cohort"]["file"] = moved(request.cohort.file)
+    data["policy"] = request.policy if request.policy.lower() in preset_names() else moved(request.policy)
+    design = best.candidate.design
+    sizes = design.model_dump(include={"kind", "controls", "pool_size", "min_leaf"})
+    data["design"] = sizes | design.model_dump(mode="json", exclude_defaults=True)
+    passes = round(best.chance * len(best.trials))
+    return f"# This design passed in {passes} of {len(best.trials)} trial draws.\n{dump_document(data)}".encode()
+
+
+def risk_chart(tuning: Tuning) -> str | None:
+    points = []
+    for one in tuning.designs:
+        risk, ratio = one.typical("risk"), one.typical("se_ratio")
+        if risk is not None and ratio is not None:
+            group = "Passes" if one.chance >= RELIABLE else "Sometimes passes" if one.chance else "Fails"
+            group = "Recommended" if one is tuning.recommended else group
+            points.append(Point(str(one.pool_size or "S"), ratio, 100 * risk, group))
+    order = ["Recommended", "Fails", "Passes", "Sometimes passes"]
+    points.sort(key=lambda point: order.index(point.group))
+    limit = tuning.policy.disclosure.max_unpooled_share
+    x_label = "Largest error ratio. Each label is a pool size, or S for synthetic"
+    limits = tuning.policy.utility.max_se_ratio, None if limit is None else 100 * limit
+    return scatter_chart(points, x_label, "Cases picked out, or rows copied (%)", *limits) if points else None

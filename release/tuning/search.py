@@ -1,0 +1,89 @@
+"""A few trials of every design, then many of the most promising, until one passes reliably."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+
+from audit.policy import Policy
+from release.intake.cohort import read_cohort
+from release.intake.history import earlier_releases
+from release.intake.plan import make_plan
+from release.intake.policies import load_policy, policy_in_force
+from release.keyed import Key
+from release.replicates import run_replicates
+from release.request import Request
+from release.site.home import Home
+from release.tuning.candidates import as_pooled, candidates
+from release.tuning.outcomes import RELIABLE, WORTH_ASKING, Tried, recommend
+from release.tuning.trials import Trials
+
+FIRST_TRIALS = 4
+AT_A_TIME = 6
+
+
+@dataclass(frozen=True)
+class Search:
+    pool_sizes: tuple[int, ...]
+    controls: tuple[int, ...]
+    synthetic: bool
+    trials: int
+    seed: int
+    workers: int | None
+    scheduler: str | None
+
+
+@dataclass(frozen=True)
+class Tuning:
+    policy: Policy
+    designs: list[Tried]
+    recommended: Tried | None
+    notes: list[str]
+
+
+def tune(request: Request, folder: Path, home: Home | None, search: Search, step: Callable[[str], None]) -> Tuning:
+    """With no home there is no floor and no history, and any key serves to put the people in order."""
+    step("Reading the cohort")
+    if home is None:
+        policy, key = load_policy(request.policy, folder), Key(b"no site")
+        notes = ["There is no site here, so no floor policy and no earlier release was counted."]
+    else:
+        (policy, notes), key = policy_in_force(request.policy, folder, home.floor_policy), home.key
+    pooled = request.model_copy(update={"design": as_pooled(request.design), "extract": None})
+    intake = read_cohort(pooled, folder, key)
+    earlier = () if home is None else earlier_releases(key, home.ledger.footprints(), intake, request.cohort.time_unit)
+    if earlier:
+        notes.append("These people were released before. Only `poolgate check` counts that exactly, on the keyed draw.")
+    synthetic = search.synthetic or request.design.kind == "synthetic"
+    found = candidates(
+        intake.cohort, make_plan(pooled, policy, intake), policy, search.pool_sizes, search.controls, synthetic
+    )
+    designs = [Tried(one, make_plan(pooled.model_copy(update={"design": one.design}), policy, intake)) for one in found]
+    task = Trials(intake.cohort, intake.tokens, policy, earlier, search.seed)
+
+    _run(task, designs, min(FIRST_TRIALS, search.trials), search, step)
+    promising = sorted((one for one in designs if one.chance >= WORTH_ASKING), key=Tried.preference)
+    for start in range(0, len(promising), AT_A_TIME):
+        _run(task, promising[start : start + AT_A_TIME], search.trials, search, step)
+        if (best := recommend(designs, search.trials)) and best.chance >= RELIABLE:
+            break
+    return Tuning(policy, designs, recommend(designs, search.trials), [*notes, *intake.notes])
+
+
+def _run(task: Trials, designs: Sequence[Tried], trials: int, search: Search, step: Callable[[str], None]) -> None:
+    """Designs that differ only in their controls go to one worker, which un-pools their case rows once."""
+    alike = [list(group) for _, group in groupby(designs, lambda one: (one.pool_size, one.candidate.rounding))]
+    jobs = [(number, group) for group in alike for number in range(len(group[0].trials), trials)]
+    done = iter(range(1, len(jobs) + 1))
+
+    def count() -> None:
+        if (finished := next(done)) * 5 // len(jobs) > (finished - 1) * 5 // len(jobs):
+            step(f"Trying {len(designs)} designs on {trials} draws: {finished / len(jobs):.0%}")
+
+    items = [(number, tuple(one.plan for one in group)) for number, group in jobs]
+    results = (
+        run_replicates(task, items, scheduler=search.scheduler, workers=search.workers, on_done=count) if jobs else []
+    )
+    for (_, group), outcomes in zip(jobs, results, strict=True):
+        for one, outcome in zip(group, outcomes, strict=True):
+            one.trials.append(outcome)
