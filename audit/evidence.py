@@ -86,7 +86,7 @@ class Evidence:
     @property
     def linkage(self) -> LinkageSummary | None:
         linkage = self.cohort.linkage
-        return linkage and once(self.cohort_memo, "linkage", lambda: summarize_linkage(linkage))
+        return None if linkage is None else once(self.cohort_memo, "linkage", lambda: summarize_linkage(linkage))
 
     def work_ahead(self) -> None:
         """Do the slow work that needs no history, so that the ledger is not kept waiting for it."""

@@ -70,4 +70,4 @@ def _prepare(request: Request, folder: Path, home: Home, policy: Policy, notes: 
 def _audit(prepared: Prepared, home: Home) -> Audited:
     history = read_history(home.key, home.ledger.footprints(), prepared.request, prepared.intake, prepared.evidence)
     evidence = replace(prepared.evidence, history=history)
-    return Audited(**vars(prepared) | {"evidence": evidence}, findings=review(evidence))
+    return Audited(**vars(replace(prepared, evidence=evidence)), findings=review(evidence))

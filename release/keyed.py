@@ -27,7 +27,7 @@ class Key:
         mac = hmac.new(self.secret, digestmod=hashlib.sha256)
         for part in parts:
             if isinstance(part, np.ndarray):
-                data = memoryview(np.ascontiguousarray(part, part.dtype.newbyteorder("<")).reshape(-1).view(np.uint8))
+                data = np.ascontiguousarray(part, part.dtype.newbyteorder("<")).reshape(-1).view(np.uint8).data
             else:
                 data = memoryview(part.encode() if isinstance(part, str) else part)
             mac.update(data.nbytes.to_bytes(8, "big"))
@@ -79,7 +79,7 @@ class Key:
 
     def uniforms(self, tokens: Tokens, values: Floats | None = None) -> Floats:
         """One draw in (0, 1) for each person, which does not change with who else is in the cohort."""
-        return ((self.mix(tokens, values) >> np.uint64(12)).astype(float) + 0.5) / 2.0**52
+        return (np.asarray(self.mix(tokens, values) >> np.uint64(12), float) + 0.5) / 2.0**52
 
     def _encrypt(self, blocks: NDArray[np.uint8]) -> NDArray[np.uint8]:
         cipher = Cipher(algorithms.AES(self.derive("block").secret), modes.ECB()).encryptor()

@@ -59,4 +59,4 @@ def untrue_sizes(released: Floats, true: Ints, policy: Policy) -> Bools:
     whole = np.clip(released[shown], 0, 10**12).astype(np.int64)
     coarsest = max(policy.disclosure.risk_set_rounding or 1, COARSEST_UNDECLARED_ROUNDING)
     step = min(int(np.gcd.reduce(whole)), coarsest) if shown.any() else 1
-    return shown & ((released != np.round(released)) | (np.abs(released - true) >= max(step, 1)))
+    return np.asarray(shown & ((released != np.round(released)) | (np.abs(released - true) >= max(step, 1))))

@@ -154,7 +154,7 @@ class PooledExtract(Extract):
     def _check_sums(self, values: Floats, row: Ints, size: Ints, faults: Faults) -> None:
         steps = rounding_steps(self.design.round, self.plan.terms)
         for index, (term, step) in enumerate(zip(self.plan.terms, steps, strict=True)):
-            released, true = self.sums[:, index], np.bincount(row, values[:, index], len(self.sheet))
+            released, true = self.sums[:, index], np.bincount(row, values[:, index], len(self.sheet)).astype(float)
             wrong = differs(released, true, step / 2)
             if wrong.any() and np.allclose(released, true / size, rtol=1e-2, atol=5e-3 * np.abs(true).mean()):
                 faults.add(wrong, self.sheet, f"{term} holds means, which multiply its log hazard ratio; give sums")

@@ -59,7 +59,10 @@ class SyntheticExtract(RowExtract):
         """Rows that agree with a real person in every column, to the precision recorded, and with few others."""
         from scipy.spatial import KDTree
 
-        pairs: list[tuple[Floats, Floats]] = [(cohort.time, self.time), (cohort.event * 1.0, self.event * 1.0)]
+        pairs: list[tuple[Floats, Floats]] = [
+            (cohort.time, self.time),
+            (cohort.event.astype(float), self.event.astype(float)),
+        ]
         if cohort.entry is not None and self.entry is not None:
             pairs.append((cohort.entry, self.entry))
         for name in self.plan.columns:

@@ -23,7 +23,7 @@ from estimators.two_phase import fit_two_phase_cox
 def sampling_frame(plan: Plan, columns: pd.DataFrame, event: Bools) -> pd.DataFrame:
     """The sampling model's variables, with the event as a category under the name that the model gives it."""
     frame = columns.assign(**{plan.event_column or "event": pd.Categorical(np.where(event, "1", "0"))})
-    return frame[list(formula_columns([cast(TwoPhase, plan.design).sampling], list(frame)))]
+    return frame[list(formula_columns([cast(TwoPhase, plan.design).sampling], list(frame.columns)))]
 
 
 def sampling_cells(frame: pd.DataFrame) -> tuple[Ints, list[str]]:

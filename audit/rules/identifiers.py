@@ -1,6 +1,7 @@
 """No direct identifier leaves: not as a column, not as a label, and not in the order of the rows."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ def _columns(evidence: Evidence) -> Iterator[str]:
     declared = {column.name for column in evidence.extract.layout(evidence.plan)}
     values = {name: cohort.columns[name] for name in evidence.plan.sources}
     for name in sheet.columns:
-        if name not in declared and (text := if_known(lambda name=name: sheet.text(name))) is not None:  # type: ignore[misc]
+        if name not in declared and (text := if_known(partial(sheet.text, name))) is not None:
             values[name] = text
     for name, column in values.items():
         if name == cohort.ids.name:

@@ -53,7 +53,8 @@ def show(name: str, home: Path | None, as_json: bool) -> None:
       poolgate policy show cms
     """
     from release.intake.policies import policy_in_force
-    from release.site.home import FLOOR, locate
+    from release.site.home import FLOOR
+    from release.site.location import locate
 
     resolved, notes = policy_in_force(name, Path(), locate(home) / FLOOR)
     warn(notes)

@@ -15,7 +15,10 @@ new_file = click.Path(dir_okay=False, path_type=Path)
 
 
 def _whole_numbers(context: click.Context, parameter: click.Parameter, text: str | None) -> tuple[int, ...]:
-    return tuple(click.IntRange(1, 1000).convert(part, parameter, context) for part in text.split(",")) if text else ()
+    parts = [part.strip() for part in text.split(",")] if text else []
+    if not all(part.isdecimal() and len(part) < 5 and 1 <= int(part) <= 1000 for part in parts):
+        raise click.BadParameter("give whole numbers from 1 to 1000, such as 4,6,8.")
+    return tuple(map(int, parts))
 
 
 @click.command()
@@ -42,7 +45,8 @@ def tune(request: Path, out: Path | None, chart: Path | None, home: Path | None,
       poolgate tune request.yaml --pool-sizes 4,6,8
     """
     from release.request import read_request
-    from release.site.home import Home, locate
+    from release.site.home import Home
+    from release.site.location import locate
     from release.site.storage import write_file
     from release.tuning.outcomes import binding_rule
     from release.tuning.products import recommended_request, risk_chart
@@ -98,9 +102,8 @@ def _show(result: dict[str, Any]) -> None:
         say(f"Chart: {result['chart']}")
     if best := result["recommended"]:
         steps = ", ".join(f"{term} to {step:g}" for term, step in best["design"]["round"].items())
-        say(
-            f"\nRecommended: {best['label']}{f' ({steps})' if steps else ''}. Its chance of passing is about {best['chance']:.0%}."
-        )
+        say(f"\nRecommended: {best['label']}{f' ({steps})' if steps else ''}.")
+        say(f"Its chance of passing is about {best['chance']:.0%}.")
         say(f"Next: poolgate check {shlex.quote(result['request'])}")
         return
     binding = result["binding"]

@@ -20,9 +20,9 @@ def build(cohort: Cohort, plan: Plan, policy: Policy, draws: Draws) -> Built:
     design, cut = cast(TwoPhase, plan.design), follow_up(cohort, plan, policy)
     frame, chosen = sampling_frame(plan, cohort.columns, cut.event), cohort.measured
     if design.fraction is not None or design.size is not None:
-        _check_event_is_modelled(design, plan, list(frame))
-        amounts = {"fraction": design.fraction, "size": design.size, "case_fraction": design.case_fraction}
-        chosen = sample_two_phase(sampling_cells(frame)[0], cut.event, draws.generator("phase two"), **amounts)  # type: ignore[arg-type]
+        _check_event_is_modelled(design, plan, list(frame.columns))
+        amounts = design.model_dump(include={"fraction", "size", "case_fraction"})
+        chosen = sample_two_phase(sampling_cells(frame)[0], cut.event, draws.generator("phase two"), **amounts)
     elif chosen.all():
         raise InputError("Everyone has every covariate, so a second phase must be drawn. Give design.fraction or size.")
     people = np.flatnonzero(chosen & cut.followed)

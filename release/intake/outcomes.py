@@ -28,7 +28,9 @@ def read_outcomes(table: Table, request: Request) -> Outcomes:
         score, census, end = (table.numbers(name) for name in (linkage.score, linkage.census, linkage.end))
         sure = ~np.isnan(time) & (score >= linkage.threshold)
         otherwise = np.where(census > 0, census, np.nan) if linkage.use == "censor" else np.nan
-        return Outcomes(np.where(sure, time, otherwise), None, sure * 1.0, linked=np.array([time, score, census, end]))
+        return Outcomes(
+            np.where(sure, time, otherwise), None, sure.astype(float), linked=np.array([time, score, census, end])
+        )
     event = str(cohort.event)
     competes = cohort.competing_risks or (isinstance(design, CaseCohort) and design.model == "fine-gray")
     competing = table.competing(event, cohort.event_value, cohort.censor_value) if competes else None

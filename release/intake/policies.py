@@ -59,7 +59,9 @@ def _resolve(name: str, folder: Path, chain: tuple[str, ...]) -> Policy:
     document, place, own_folder = _find(name, folder)
     if place in chain or len(chain) >= LONGEST_CHAIN:
         raise InputError(f"{document.name} extends itself, or too many others. Remove one `extends`.")
-    data = {key: {} if key in SECTIONS and value is None else value for key, value in document.data.items()}
+    data: dict[str, Any] = {
+        key: {} if key in SECTIONS and value is None else value for key, value in document.data.items()
+    }
     if not isinstance(data.get("extends"), str):
         return document.validate(Policy, data)
     parent = _resolve(data["extends"], own_folder, (*chain, place))

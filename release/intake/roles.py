@@ -54,7 +54,9 @@ def column_roles(request: Request, header: Sequence[str]) -> Roles:
                 f"{name} is the outcome, so it cannot also be in the covariates or the design. Leave it out."
             )
     linkage = cohort.linkage
-    watched = unique(cohort.quasi_identifiers or (), list(cohort.sensitive or ()), [linkage and linkage.exposure])
+    watched = unique(
+        cohort.quasi_identifiers or (), list(cohort.sensitive or ()), [linkage.exposure] if linkage else []
+    )
     others = [cohort.id, design.subcohort if isinstance(design, CaseCohort) else None]
     others += [linkage.score, linkage.census, linkage.end] if linkage else []
     roles = Roles(
