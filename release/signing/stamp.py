@@ -1,14 +1,18 @@
 """What a signature looks like on the page: a heading, the signer's name and the time, in embedded fonts."""
 
+import re
 import subprocess
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from importlib.resources import files
 from io import BytesIO
 from typing import Any
 
-from fontTools.ttLib import TTFont, TTLibError
+import uharfbuzz as hb
+from fontTools.ttLib import TTFont
+from fontTools.ttLib.scaleUpem import scale_upem
 from pyhanko.pdf_utils.content import ResourceType
 from pyhanko.pdf_utils.font.opentype import GlyphAccumulator
 from pyhanko.pdf_utils.generic import NameObject
@@ -17,10 +21,11 @@ from pyhanko.pdf_utils.writer import BasePdfFileWriter
 from pyhanko.stamp import BaseStamp, BaseStampStyle
 
 FONT = "files/SourceSansPro-Regular.ttf"
-MARGIN, SHAPED_SIZE = 7, 10
+MARGIN, PDF_UNITS = 7, 1000
 # Each line's size, and its baseline as a share of the box's height.
 LINES = ((8.5, 0.74), (13, 0.42), (8, 0.15))
 INK = b"0.09 0.2 0.33 rg"
+Face = Any
 
 
 @dataclass(frozen=True)
@@ -34,39 +39,63 @@ class StampStyle(BaseStampStyle):
 
 class _Stamp(BaseStamp):
     def _render_inner_content(self) -> Iterator[bytes]:
-        engines: dict[bytes, GlyphAccumulator] = {}
-        for line, (size, baseline) in zip(self.style.lines, LINES, strict=True):
-            text, font = _legible(line)
-            if font not in engines:
-                engines[font] = GlyphAccumulator(self._ensure_writer, BytesIO(font), SHAPED_SIZE)
-            name, shaped = f"/F{list(engines).index(font)}", engines[font].shape(text)
-            self.set_resource(ResourceType.FONT, NameObject(name), engines[font].as_resource())
-            scale = min(size, (self.box.width - 2 * MARGIN) / max(shaped.x_advance, 1)) / SHAPED_SIZE
+        lines = [list(_runs(line)) for line in self.style.lines]
+        runs, fonts = [run for line in lines for run in line], {}
+        for number, face in enumerate(dict.fromkeys(face for _, face in runs)):
+            subset = _subset(face, "".join(text for text, used in runs if used is face))
+            name, engine = fonts[face] = f"/F{number}", GlyphAccumulator(self._ensure_writer, subset, font_size=1)
+            self.set_resource(ResourceType.FONT, NameObject(name), engine.as_resource())
+        for line, (size, baseline) in zip(lines, LINES, strict=True):
+            drawn, width = [], 0.0
+            for text, face in line:
+                name, engine = fonts[face]
+                shaped = engine.shape(text)
+                drawn.append(b"BT %s 1 Tf %f 0 Td %s ET" % (name.encode(), width, shaped.graphics_ops))
+                width += shaped.x_advance
+            scale = min(size, (self.box.width - 2 * MARGIN) / max(width, 1))
             place = b"%f 0 0 %f %d %f cm" % (scale, scale, MARGIN, baseline * self.box.height)
-            yield b"q %s %s BT %s %d Tf %s ET Q" % (INK, place, name.encode(), SHAPED_SIZE, shaped.graphics_ops)
+            yield b" ".join([b"q", INK, place, *drawn, b"Q"])
 
 
-def _legible(text: str) -> tuple[str, bytes]:
-    """The text and a font that has all of it. A letter that no one font can add is spelt as its code point."""
-    packaged = files("font_source_sans_pro").joinpath(FONT).read_bytes()
-    absent = _absent(text, packaged)
-    if absent and (installed := _installed_font(text)):
-        return text, installed
-    return "".join(f"[U+{ord(letter):04X}]" if letter in absent else letter for letter in text), packaged
+def _runs(line: str) -> Iterator[tuple[str, Face]]:
+    """Stretches of text, each with a font that has it. A letter that no font has is spelt as its code point."""
+    known = _packaged().unicodes
+    absent = re.escape("".join({letter for letter in line if ord(letter) not in known}))
+    # Words in another script stay together, so that they keep their own direction.
+    parts = re.split(f"([{absent}]+(?: [{absent}]+)*)", line) if absent else [line]
+    for index, text in enumerate(parts):
+        if index % 2 == 0:
+            yield text, _packaged()
+        elif (face := _installed(text)) is not None:
+            yield text, face
+        else:
+            yield "".join(letter if letter == " " else f"[U+{ord(letter):04X}]" for letter in text), _packaged()
 
 
-def _absent(text: str, font: bytes) -> set[str]:
-    known = TTFont(BytesIO(font)).getBestCmap() or {}
-    return {letter for letter in text if ord(letter) not in known}
+@cache
+def _packaged() -> Face:
+    return hb.Face(files("font_source_sans_pro").joinpath(FONT).read_bytes())
 
 
-def _installed_font(text: str) -> bytes | None:
-    pattern = "sans-serif:color=false:charset=" + " ".join(f"{ord(letter):x}" for letter in set(text))
-    with suppress(OSError, ValueError, TTLibError, subprocess.SubprocessError):
+def _installed(text: str) -> Face | None:
+    letters = set(map(ord, text))
+    pattern = "sans-serif:color=false:charset=" + " ".join(f"{letter:x}" for letter in letters)
+    with suppress(OSError, ValueError, hb.HarfBuzzError, subprocess.SubprocessError):
         found = subprocess.run(["fc-match", "-f", "%{index} %{file}", pattern], capture_output=True, timeout=20)
         index, path = found.stdout.decode().split(" ", 1)
-        with TTFont(path, fontNumber=int(index) & 0xFFFF) as font:  # One face of what may be a collection.
-            font.save(single := BytesIO())
-            if ("glyf" in font or "CFF " in font) and not _absent(text, single.getvalue()):
-                return single.getvalue()
+        face = hb.Face(hb.Blob.from_file_path(path), int(index) & 0xFFFF)
+        if letters <= set(face.unicodes) and {"glyf", "CFF "} & set(face.table_tags):
+            return face
     return None
+
+
+def _subset(face: Face, text: str) -> BytesIO:
+    """Only these letters: pyHanko is slow to cut a whole font down, and takes every font to have 1000 units."""
+    wanted = hb.SubsetInput()
+    wanted.unicode_set.update(map(ord, text))
+    wanted.flags = hb.SubsetFlags.NO_HINTING
+    subset = BytesIO(hb.subset(face, wanted).blob.data)
+    if face.upem != PDF_UNITS:
+        scale_upem(font := TTFont(subset), PDF_UNITS)
+        font.save(subset := BytesIO())
+    return subset
