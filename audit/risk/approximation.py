@@ -12,12 +12,13 @@ import numpy as np
 from scipy.special import expit, gammaln
 
 from audit.risk.lattice import glance_at
-from audit.risk.marginals import Match, by_last_digits, by_same_values, by_sum
+from audit.risk.marginals import Match, by_combination, by_last_digits, by_same_values, by_sum
 from audit.risk.population import Population, Rows
 from estimators.arrays import Floats, Ints
 
 TINY = 1e-300
 SAMPLE = 50_000
+BLOCK_LEVELS = (2, 12, 256)
 CAUTION = 3.0  # The upper figure allows for the model being wrong by this factor, both ways at once.
 
 
@@ -39,14 +40,19 @@ def approximate(population: Population, rows: Rows) -> Chances:
         share = np.clip(share, 1e-30, 1 - 1e-12)
         return np.log(share / (1 - share))
 
-    factors, others = _matches(population, rows)
+    sample = np.array([glance_at(whole, SAMPLE) for whole in population.wholes])
+    levels = np.array([1 + np.count_nonzero(np.diff(np.sort(column))) for column in sample])
+    factors, others = _matches(population, rows, sample, levels)
     base = np.log(prior / max(1 - prior, 1e-12))
-    evidence = np.array([log_odds(match) - base for match in factors])
-    # A case whom one column gives away is not excused by looking ordinary in the rest.
-    alone = np.max([*evidence, *(log_odds(match) - base for match in others)], axis=0)
-    odds = base + np.maximum(evidence.sum(axis=0), alone)
+    evidence = {column: log_odds(match) - base for column, match in factors.items()}
+    views = [sum(evidence.values()), *evidence.values(), *(log_odds(match) - base for match in others)]
+    for block in _blocks(rows, levels):
+        together = log_odds(by_combination([population.wholes[column] for column in block], rows.members)) - base
+        views += [together, together + sum(own for column, own in evidence.items() if column not in block)]
+    # A case whom one view gives away is not excused by looking ordinary in the rest.
+    odds = base + reduce(np.maximum, views)
     log_groups = gammaln(people + 1) - gammaln(size + 1) - gammaln(people - size + 1)
-    log_fitting = log_groups + sum(np.log(np.maximum(match.row, TINY)) for match in factors)
+    log_fitting = log_groups + sum(np.log(np.maximum(match.row, TINY)) for match in factors.values())
     rivals = np.exp(np.clip(log_fitting - np.logaddexp(0, odds), -600, 600))
 
     kinds = population.kinds(rows.members)
@@ -60,11 +66,16 @@ def approximate(population: Population, rows: Rows) -> Chances:
     return Chances(expected * exposed, np.maximum(expected, cautious) * exposed)
 
 
-def _matches(population: Population, rows: Rows) -> tuple[list[Match], list[Match]]:
+def _blocks(rows: Rows, levels: Ints) -> list[tuple[int, ...]]:
+    """Sets of unrounded columns with few values, in which a rare combination of common values may show."""
+    unrounded = (rows.low == rows.high).all(axis=1)
+    blocks = {tuple(np.flatnonzero(unrounded & (levels <= most)).tolist()) for most in BLOCK_LEVELS}
+    return [block for block in blocks if len(block) > 1]
+
+
+def _matches(population: Population, rows: Rows, sample: Ints, levels: Ints) -> tuple[dict[int, Match], list[Match]]:
     """Matches to be multiplied, one for each family of columns, and other views in which an outlier may show."""
     wholes = population.wholes
-    sample = np.array([glance_at(whole, SAMPLE) for whole in wholes])
-    levels = [len(np.unique(column)) for column in sample]
     order = np.argsort(levels, kind="stable").tolist()
     true = population.values_of(rows.members).sum(axis=2)
     below, above = true - rows.low + 0.5, rows.high - true + 0.5
@@ -83,7 +94,7 @@ def _matches(population: Population, rows: Rows) -> tuple[list[Match], list[Matc
             others.append(by_last_digits(wholes[column], rows.members))
         parents = (at for at in order[:place:-1] if _determines(wholes[at], wholes[column], levels[at]))
         families.setdefault(next(parents, column), []).append(best)
-    factors = [reduce(and_, family) | by_same_values(wholes[at], rows.members) for at, family in families.items()]
+    factors = {at: reduce(and_, family) | by_same_values(wholes[at], rows.members) for at, family in families.items()}
     return factors, others
 
 

@@ -67,8 +67,9 @@ class GroupCounter:
         return index.count(low, high, anchors, self.meter)
 
     def _halves(self, parts: Parts) -> tuple[BoxIndex, SumTable]:
-        """As many of the smallest parts as a table may hold are looked up, and the rest are run through."""
-        looked_up, rest = parts[::-1][: self.half], parts[::-1][self.half :]
+        """The smaller half of the parts is looked up, or more if a table of ones serves. The rest are run through."""
+        split = max((len(parts) + 1) // 2, min(self.half, parts.count(1)))
+        looked_up, rest = parts[::-1][:split], parts[::-1][split:]
         if looked_up not in self._indexes:
             table = self.population.table(looked_up, self.largest)
             self.meter.charge(2 * len(table))

@@ -1,11 +1,12 @@
-"""The chance that a group drawn at random matches a row in one column, with and without each of its cases."""
+"""The chance that a group drawn at random matches a row in a column or a few, with and without each of its cases."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
 
-from audit.risk.lattice import glance_at
+from audit.risk.lattice import glance_at, linear_hash
 from audit.risk.population import occurrences
 from estimators.arrays import Floats, Ints
 
@@ -14,6 +15,8 @@ TAIL = 0.001
 MARGIN = 3  # The grid reaches this many times the central span beyond it, on either side.
 FFT_NOISE = 1e-13
 LAST_DIGITS = 10_000
+SLOTS_EACH = 64
+MOST_BITS = 20
 
 
 @dataclass(frozen=True)
@@ -66,12 +69,27 @@ def by_sum(values: Floats, members: Ints, below: Floats, above: Floats, finest: 
 
 def by_last_digits(whole: Ints, members: Ints) -> Match:
     """The same last four digits of an unrounded sum, which give away 54.37 among whole numbers."""
-    size = members.shape[1]
-    spectrum = fft.rfft(np.bincount(whole % LAST_DIGITS, minlength=LAST_DIGITS) / len(whole))
-    own = whole[members]
+    return _by_remainder(whole - whole // LAST_DIGITS * LAST_DIGITS, members, LAST_DIGITS)
+
+
+def by_combination(wholes: list[Ints], members: Ints) -> Match:
+    """Several unrounded sums at once, however the columns depend on each other.
+
+    The hash of a sum is the sum of the hashes, so one convolution serves. Other sums share the hash by chance, which
+    hides only a combination that is rarer than one in `modulus`.
+    """
+    people, sums = len(wholes[0]), math.prod(members.shape[1] * int(whole.max()) + 1 for whole in wholes)
+    modulus = 1 << min((SLOTS_EACH * min(people, sums)).bit_length(), MOST_BITS)
+    return _by_remainder(linear_hash(wholes, people).view(np.int64) & modulus - 1, members, modulus)
+
+
+def _by_remainder(remainders: Ints, members: Ints, modulus: int) -> Match:
+    spectrum = fft.rfft(np.bincount(remainders, minlength=modulus) / len(remainders))
+    own = remainders[members]
     total = own.sum(axis=1, keepdims=True)
-    row, given_case = (np.maximum(fft.irfft(spectrum**people), 0) for people in (size, size - 1))
-    return Match(row[total % LAST_DIGITS], given_case[(total - own) % LAST_DIGITS])
+    others = spectrum ** (members.shape[1] - 1)
+    row, given_case = fft.irfft(others * spectrum)[total % modulus], fft.irfft(others)[(total - own) % modulus]
+    return Match(np.maximum(row, 0), np.maximum(given_case, 0))
 
 
 def by_same_values(whole: Ints, members: Ints) -> Match:

@@ -12,6 +12,7 @@ SAME, SIMILAR, SILENT, UNRELATED = 1.0, 0.5, 0.0, -1.0
 BEYOND_CHANCE = math.log(1e6)
 FEW = 20
 ALIKE = 0.8  # Agreement beyond chance (Cohen's kappa) that corrections to a column would leave.
+CLOSE = 0.9  # More than two measurements of one thing usually reach.
 IN_STEP = 0.98  # Rank correlation that another unit, or rounding, would leave.
 
 
@@ -56,7 +57,7 @@ def compare(first: Trait, second: Trait, strangers: bool = False) -> float:
     if not (count := len(both)):
         return SILENT
     agreed, correlation = np.count_nonzero(one[both] == other[both]) / count, _correlation(first, second, count)
-    if strangers and agreed < ALIKE and correlation < IN_STEP and not 2 < first.kinds == second.kinds <= count / 4:
+    if strangers and agreed < CLOSE and correlation < IN_STEP and not 2 < first.kinds == second.kinds <= count / 4:
         return SILENT  # Most pairs of columns end here, which is what makes another cohort quick to pass over.
     levels, index = np.unique(np.append(one[both], other[both]), return_inverse=True)
     left, right = index[:count], index[count:]
@@ -66,8 +67,8 @@ def compare(first: Trait, second: Trait, strangers: bool = False) -> float:
         return UNRELATED if agreed == 0 and count < FEW else SILENT
     kappa = (agreed - chance) / (1 - chance)
     sure = count * (rel_entr(agreed, chance) + rel_entr(1 - agreed, 1 - chance)) > BEYOND_CHANCE
-    if kappa >= ALIKE and (sure or not strangers):
-        if sure and ((kappa == 1 and chance < 0.1) or (kappa >= 0.9 and chance < 0.002)):
+    if (kappa >= CLOSE and sure) if strangers else kappa >= ALIKE:
+        if sure and ((kappa == 1 and chance < 0.1) or (kappa >= CLOSE and chance < 0.002)):
             return CONCLUSIVE
         return SAME if kappa >= 0.98 else SIMILAR
     varied = count - max(tally.max() for tally in tallies)

@@ -1,0 +1,83 @@
+"""The approximation for large cohorts, against exact counts on cohorts that still allow them."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from audit.risk import unpooling
+from audit.risk.counting import GroupCounter
+from audit.risk.population import Population
+from audit.risk.sum_tables import Meter
+from tests.audit.risk.designs import enumerated_share, released_sums
+from tests.audit.risk.shapes import NAMES, shapes, unusual_cases
+
+SIZES = [(90, 5), (300, 4), (700, 3)]
+
+
+def approximated(*arguments):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(unpooling, "LARGEST_COUNTED", 0)
+        return unpooling.unpooled_share(*arguments)
+
+
+@cache
+def trial(name, people, size):
+    """The exact share, and what the approximation makes of it."""
+    random = np.random.default_rng([people, size])
+    values, steps = shapes(random, people)[name]
+    members = unusual_cases(random, values, people // size // 3, size)
+    sums, population = released_sums(values, members, steps), Population.of(values)
+    rows = population.rows(members, sums, steps)
+    exact = GroupCounter(population, rows, Meter(np.inf)).picked_out(rows).mean()
+    return exact, approximated(values, members, sums, steps)
+
+
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize(("people", "size"), SIZES)
+def test_the_upper_figure_covers_the_exact_share(name, people, size):
+    exact, found = trial(name, people, size)
+    assert max(exact, found.share) <= found.upper <= 1
+
+
+def test_the_estimate_is_close_to_the_exact_share():
+    errors = np.array(
+        [found.share - exact for exact, found in (trial(name, *size) for name in NAMES for size in SIZES)]
+    )
+    assert np.median(np.abs(errors)) < 0.02
+    assert errors.mean() > 0
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_upper_figure_covers_enumeration(name):
+    random = np.random.default_rng(4)
+    values, steps = shapes(random, 36)[name]
+    members = unusual_cases(random, values, 8, 4)
+    sums = released_sums(values, members, steps)
+    assert approximated(values, members, sums, steps).upper >= enumerated_share(values, members, sums, steps)
+
+
+@pytest.mark.parametrize("step", [0, 10])
+def test_outliers_are_found_in_a_large_cohort(step):
+    random = np.random.default_rng(5)
+    values = np.column_stack([random.normal(100, 15, (200_000, 2)).round(), random.integers(40, 90, 200_000)])
+    members, steps = np.arange(400).reshape(-1, 4), np.array([step, step, 0.0])
+    ordinary = unpooling.unpooled_share(values, members, released_sums(values, members, steps), steps)
+    # Each is further out than the others together, so that nobody can stand in for them.
+    values[members[:10, 0], 0], values[members[10:20, 0], 1] = (1000 * 5.0 ** np.arange(10),) * 2
+    found = unpooling.unpooled_share(values, members, released_sums(values, members, steps), steps)
+    assert ordinary.upper < 0.01
+    assert not found.exact
+    assert found.share == pytest.approx(20 / 400, abs=0.003)
+    assert found.upper > 20 / 400
+
+
+def test_a_rare_combination_of_common_values_is_found():
+    random = np.random.default_rng(6)
+    values, _ = shapes(random, 4000)["flags that mostly agree"]
+    members = random.permutation(4000)[:1200].reshape(-1, 4)
+    steps = np.zeros(values.shape[1])
+    sums = released_sums(values, members, steps)
+    exact = unpooling.unpooled_share(values, members, sums, steps)
+    assert exact.exact and exact.share > 0.01
+    assert approximated(values, members, sums, steps).share == pytest.approx(exact.share, rel=0.3)
