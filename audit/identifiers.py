@@ -52,8 +52,12 @@ MOSTLY = {
 }
 SERIAL_NUMBER = r"[A-Za-z]{1,5}[-_/ ]?\d[\d/-]{3,}[A-Za-z]?|0\d{4,}|\d{6}[-+]\d{4}|[0-9a-fA-F-]{16,}"
 NAME_SHAPE = r"\pL[\pL'’.-]*(?:,? \pL[\pL'’.-]*){0,3}"
+GIVEN, FAMILY = ("|".join(sorted(names)) for names in (GIVEN_NAMES, SURNAMES))
+FULL_NAME = rf"(?i)\b(?:(?:{GIVEN})(?: \pL\.?)? (?:{FAMILY})|(?:{FAMILY}), (?:{GIVEN}))\b"
+CAPITALISED = r"\p{Lu}[\pL'’-]+,? (?:\pL{1,3}\.? ){0,2}\p{Lu}[\pL'’-]+(?: \p{Lu}[\pL'’-]+)?"
+NAMED_AFTER = r"(?i)\b(?:hospital|clinic|cent(?:re|er)|county|st|saint|disease|syndrome|university|institute)\b"
 SERIALS, FIVE_FIGURES = "serial or record numbers", "five-figure postcodes"
-FEW_VALUES, SAMPLE = 5, 2_000
+FEW_VALUES, FEW_CODES = 5, 12
 
 
 def scan_column(name: str, values: Any, *, labels: bool = False) -> str | None:
@@ -64,11 +68,9 @@ def scan_column(name: str, values: Any, *, labels: bool = False) -> str | None:
     column = values if isinstance(values, pd.Series) else pd.Series(values)
     column = column.dropna()
     words = name_words(name)
-    # A yes-or-no answer about a phone identifies nobody.
-    if not _is_flag(column):
-        for kind, pattern in BY_NAME.items():
-            if re.search(pattern, words) and not (labels and kind == "record numbers"):
-                return f"is named like a column of {kind}"
+    for kind, pattern in BY_NAME.items():
+        if re.search(pattern, words) and not (labels and kind == "record numbers") and _could_hold(column, kind):
+            return f"is named like a column of {kind}"
     found = _content(column) if len(column) else None
     if found is None or (labels and found in (SERIALS, FIVE_FIGURES)):
         return None
@@ -80,12 +82,17 @@ def name_words(name: str) -> str:
     return " ".join(re.findall(r"[a-z]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).lower()))
 
 
-def _is_flag(column: "pd.Series[Any]") -> bool:
-    answers = {"0", "1", "0.0", "1.0", "yes", "no", "y", "n", "true", "false", ""}
-    return len(column) > 0 and all(
-        {str(value).lower() for value in part.unique()[: len(answers) + 1]} <= answers
-        for part in (column.iloc[:100], column)
-    )
+def _could_hold(column: "pd.Series[Any]", kind: str) -> bool:
+    """An answer about a phone, a count of children or a length of telomeres identifies nobody, whatever its name."""
+    distinct = pd.Series(column.unique()).astype(str).str.strip().str.lower()
+    distinct = distinct[distinct != ""]
+    if distinct.empty:
+        return True
+    if distinct.isin(["0", "1", "0.0", "1.0", "yes", "no", "y", "n", "true", "false", "unknown"]).all():
+        return False
+    if not distinct.str.fullmatch(r"-?\d{1,2}(?:\.\d+)?").all():
+        return True
+    return kind == "record numbers" and len(distinct) > min(FEW_CODES, len(column) / 2)
 
 
 def _content(column: "pd.Series[Any]") -> str | None:
@@ -102,6 +109,8 @@ def _content(column: "pd.Series[Any]") -> str | None:
             return kind
     if not len(text):
         return _in_numbers(np.asarray(distinct.cast(pa.float64())), len(column))
+    if _are_names(text, len(column)):
+        return "people's names"
     if len(distinct) < FEW_VALUES:
         return None
     for kind, pattern in MOSTLY.items():
@@ -110,9 +119,7 @@ def _content(column: "pd.Series[Any]") -> str | None:
     if _is_personal(len(distinct), len(column)) and _share(distinct, SERIAL_NUMBER) >= 0.8:
         return SERIALS
     # Five figures with some leading zeros are ZIP codes; a quantity has no leading zero.
-    if len(distinct) > 20 and _share(distinct, r"\d{5}") == 1:
-        return FIVE_FIGURES
-    return "people's names" if _are_names(text) else None
+    return FIVE_FIGURES if len(distinct) > 20 and _share(distinct, r"\d{5}") == 1 else None
 
 
 def _in_numbers(values: Any, rows: int | None = None) -> str | None:
@@ -138,15 +145,16 @@ def _share(distinct: pa.Array, pattern: str) -> float:
     return float(np.mean(np.asarray(pc.match_substring_regex(distinct, f"^(?:{pattern})$"))))
 
 
-def _are_names(distinct: pa.Array) -> bool:
-    """Hospitals and diseases are named after people too, so such a name must be little more than a person's."""
-    if _share(distinct, NAME_SHAPE) < 0.8:
+def _are_names(distinct: pa.Array, rows: int) -> bool:
+    """One well-known full name, many well-known parts of names, or capitalised pairs that differ from row to row."""
+    people = distinct.filter(pc.invert(pc.match_substring_regex(distinct, NAMED_AFTER)))
+    people = people.filter(pc.match_substring_regex(people, r"^\D*\pL{2}"))
+    if pc.any(pc.match_substring_regex(people, FULL_NAME)).as_py():
+        return True
+    people = people.filter(pc.match_substring_regex(people, f"^(?:{NAME_SHAPE})$"))
+    if len(people) < 0.8 * len(distinct):
         return False
-    sample = distinct.sort()[:: max(1, len(distinct) // SAMPLE)].to_pylist()
-    known = sum(_is_name(name_words(text).split()) for text in sample)
-    return known >= max(4, 0.25 * len(sample))
-
-
-def _is_name(words: list[str]) -> bool:
-    places = {"hospital", "clinic", "centre", "center", "county", "st", "saint", "disease", "syndrome", "university"}
-    return not places.intersection(words) and any(word in GIVEN_NAMES or word in SURNAMES for word in words)
+    bare = pc.replace_substring_regex(pc.utf8_normalize(people, "NFKD"), r"\pM", "")
+    known = pc.sum(pc.match_substring_regex(bare, rf"(?i)\b(?:{GIVEN}|{FAMILY})\b")).as_py()
+    is_varied = len(people) >= 30 and _is_personal(len(people), rows)
+    return bool(known >= max(4, 0.25 * len(people)) or (is_varied and _share(people, CAPITALISED) >= 0.8))

@@ -56,7 +56,6 @@ def _cohort(file: str, rows: int, columns: Sequence[Profile], options: ReadOptio
     unit = "days" if dated else next((unit for unit in DAYS if time and unit in name_words(time.name).split()), None)
     usable = [each for each in columns if each not in (person, time, start, event) and _is_usable(each, rows)]
     usable = usable[:MOST_COVARIATES]
-    coded = [each.name for each in usable if each.kind == "whole numbers" and each.distinct <= MOST_CODES]
     settings = options.model_dump(mode="json", exclude_none=True)
     lines = [
         _line("file", file, "relative to this file"),
@@ -74,13 +73,24 @@ def _cohort(file: str, rows: int, columns: Sequence[Profile], options: ReadOptio
         lines.append("# event_value:  # needed unless the event is 0/1, yes/no or true/false")
     return [
         *lines,
-        _line("covariates", [each.name for each in usable] or None, "keep only those that the analysis needs"),
-        _line("categorical", coded, f"numbers that are codes; {GUESS}") if coded else "# categorical: []",
+        *_model(usable, has_outcome=bool(time and event)),
         "# reference: {COLUMN: LEVEL}  # default: the first level in sorted order",
         *([] if "missing" in settings else ["# missing: {COLUMN: [999]}  # codes that mean missing"]),
         "# quasi_identifiers: []  # default: every covariate",
         "# sensitive: []",
     ]
+
+
+def _model(usable: Sequence[Profile], has_outcome: bool) -> list[str]:
+    """While the outcome is unknown, covariates are only offered, since it may be among them."""
+    names = [each.name for each in usable]
+    coded = [each.name for each in usable if each.kind == "whole numbers" and each.distinct <= MOST_CODES]
+    if has_outcome and names:
+        covariates = _line("covariates", names, "keep only those that the analysis needs")
+    else:
+        covariates = _line("covariates", None, f"a list, chosen perhaps from {dump_value(names)}")
+    categorical = _line("categorical", coded, f"numbers that are codes; {GUESS}")
+    return [covariates, categorical if has_outcome and coded else f"# {categorical}"]
 
 
 def _guess(role: str, candidates: Iterable[Profile]) -> Profile | None:

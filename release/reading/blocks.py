@@ -1,7 +1,9 @@
 """One block of a text file into columns: by Arrow when it is regular, else row by row."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -12,6 +14,8 @@ from release.reading.dialect import split
 from release.reading.layout import filled
 from release.reading.missing import NUMERIC_BLANKS
 
+LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)")
+
 
 @dataclass
 class Ragged(Exception):
@@ -19,6 +23,10 @@ class Ragged(Exception):
 
     line: int
     fields: int
+
+
+def after_lines(block: bytes, count: int) -> int:
+    return max((line.end() for line in islice(LINE.finditer(block), count)), default=0)
 
 
 def count_lines(block: bytes) -> int:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -42,23 +41,23 @@ class Column:
     def labels(self) -> Mapping[str, str]:
         return self.grid.labels.get(self.place, {})
 
-    @cached_property
-    def written(self) -> Cells:
-        """The cells as text, exactly as the file has them."""
-        if self.grid.respell and not self.is_text:
-            return self.grid.respell(self.place)
-        return self.stored if self.is_text else number_text(self.stored)
-
-    @cached_property
+    @property
     def text(self) -> Cells:
         """The cells trimmed, a blank one null, and without the wrapping that keeps a spreadsheet from changing them."""
-        cells = tidied(self.written)
-        if pc.any(pc.starts_with(cells, "=")).as_py():
-            cells = tidied(pc.replace_substring_regex(cells, '^="([^"]*)"$', r"\1"))
-        guarded = pc.starts_with(cells, "'")
-        if pc.any(guarded).as_py():
-            cells = rewritten(cells, pc.unique(cells.filter(guarded)).to_pylist(), unguard)
-        return cells
+        if self.place not in self.grid.tidied:
+            cells = tidied(self._written())
+            if pc.any(pc.starts_with(cells, "=")).as_py():
+                cells = tidied(pc.replace_substring_regex(cells, '^="([^"]*)"$', r"\1"))
+            guarded = pc.starts_with(cells, "'")
+            if pc.any(guarded).as_py():
+                cells = rewritten(cells, pc.unique(cells.filter(guarded)).to_pylist(), unguard)
+            self.grid.tidied[self.place] = cells
+        return self.grid.tidied[self.place]
+
+    def _written(self) -> Cells:
+        if self.is_text:
+            return self.stored
+        return self.grid.respell(self.place) if self.grid.respell else number_text(self.stored)
 
     def quietly(self) -> "Column":
         """The same column, for a trial whose notes are thrown away."""

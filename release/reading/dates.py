@@ -20,6 +20,7 @@ EPOCH = date(1970, 1, 1).toordinal()
 EXCEL_EPOCH = date(1899, 12, 30).toordinal() - EPOCH
 # Dates outside these years stand for "unknown" or "still alive", as does the first day that a spreadsheet knows.
 FIRST_YEAR, LAST_YEAR = 1800, 2199
+LAST_SERIAL = 80_000
 PLACEHOLDERS = [EXCEL_EPOCH, EXCEL_EPOCH + 1, EXCEL_EPOCH + 2]
 MONTH_NAMES = "january february march april may june july august september october november december"
 MONTHS = {name[:length]: month for month, name in enumerate(MONTH_NAMES.split(), 1) for length in (3, 4, 9)}
@@ -28,12 +29,14 @@ CLOCK = (
     r" ?(?P<half>[AaPp][Mm])? ?(?:Z|UTC|GMT|(?P<zone>[-+]\d\d):?(?P<zone_minute>\d\d)?)?)?$"
 )
 ALL_FIGURES = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})", re.ASCII)
+DAY_OR_MONTH_FIRST = re.compile(r"\d\d?[-/. ]+\d\d?[-/. ]+\d+", re.ASCII)
 COMPACT = re.compile(r"((?:18|19|20|21)\d\d)(\d\d)(\d\d)(?:\.0+)?", re.ASCII)
 SERIAL = re.compile(r"\d{3,5}(?:[.,]\d+)?", re.ASCII)
 WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 # Loosely, what a date looks like when it is not a bare number.
 DATE = (
-    r"(?:[A-Za-z]{3,9},? )?(?:\d{1,4}[-/.] ?\d\d?[-/.] ?|\d{1,4}\w{0,2}[-/. ]*\pL{3,9}[-/., ]*|\pL{3,9}[-. ]+\d\d?\w{0,2}[-, ]+)"
+    r"(?:[A-Za-z]{3,9},? )?(?:\d{1,4}[-/.] ?\d\d?[-/.] ?|\d{1,4}\w{0,2}[-/. ]*\pL{3,9}[-/., ]*"
+    r"|\pL{3,9}[-. ]+\d\d?\w{0,2}[-, ]+)"
     r"\d{1,4}(?:[ ,T:].*)?"
 )
 ORDERS = ("dmy", "mdy", "ymd")
@@ -92,10 +95,13 @@ def _order(every: Sequence[Dates]) -> str:
     if options.date_order:
         return options.date_order
     failures = {order: sum(int(np.isnan(dates.readings[order]).sum()) for dates in every) for order in ORDERS}
-    best, *rivals = [order for order in ORDERS if failures[order] == min(failures.values())]
+    best = min(ORDERS, key=lambda order: failures[order])
+    # Most dates rule the wrong order out. If only a stray few do, they may be slips.
+    slips = sum(int(dates.shaped(DAY_OR_MONTH_FIRST).sum()) for dates in every) // 20
+    rivals = [order for order in ORDERS if order != best and failures[order] <= slips]
     for dates in every if not failures[best] else ():
         for rival in rivals:
-            if (differ := dates.readings[best] != dates.readings[rival]).any():
+            if (differ := np.abs(dates.readings[best] - dates.readings[rival]) > 0).any():
                 one, other = (_spoken(dates.readings[order][np.argmax(differ)]) for order in (best, rival))
                 raise dates.column.fault(
                     dates.rows(differ & (np.cumsum(differ) == 1)),
@@ -134,7 +140,7 @@ def _check(dates: Dates, order: str) -> None:
 
 def _refuse_half_converted(dates: Dates, days: Floats) -> None:
     """A spreadsheet of another country swaps day and month where it can, and leaves the other dates as text."""
-    typed = np.isnan(dates.readings["ymd"]) & dates.shaped(ALL_FIGURES)
+    typed = dates.shaped(DAY_OR_MONTH_FIRST)
     if min(typed.sum(), (~typed).sum()) < 5:
         return
     early = np.array([date.fromordinal(int(day) + EPOCH).day <= 12 for day in days])
@@ -157,8 +163,9 @@ def _days(text: str) -> list[float]:
         return [_day(*found.groups())] * 3
     if SERIAL.fullmatch(text):
         serial = float(text.replace(",", "."))
-        # A year by itself is not a day in 1905.
-        return [np.nan if FIRST_YEAR <= serial <= LAST_YEAR or serial == 999 else serial + EXCEL_EPOCH] * 3
+        # A year by itself is not a day in 1905, nor is 999 a day in 1902.
+        is_day = 999 < serial < FIRST_YEAR or LAST_YEAR < serial <= LAST_SERIAL
+        return [serial + EXCEL_EPOCH if is_day else np.nan] * 3
     words = re.findall(r"[0-9]+|[^\W\d]+", re.sub(r"(?<=\d)(?:st|nd|rd|th)\b", "", WEEKDAY.sub("", text.lower())))
     months = [MONTHS[word] for word in words if word in MONTHS]
     figures = [word for word in words if word.isascii() and word.isdigit()]

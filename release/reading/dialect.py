@@ -70,7 +70,7 @@ def find_delimiter(text: str) -> str:
     best = max(scores, key=lambda mark: scores[mark])
     if scores[best][0] > 0.5:
         return best
-    if _evenness(text, " ")[0] > 0.9:
+    if _evenness(text, " ")[0] > (0.9 if scores[best][0] else 0.5):
         return " "
     return best if scores[best][0] else ","
 

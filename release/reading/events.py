@@ -94,7 +94,7 @@ def read_events(column: Column, event_value: object | None) -> Floats:
 def read_competing(column: Column, event_value: object | None, censor_value: object | None) -> Floats:
     """Every code but the event's and the censored one is a competing event."""
     codes = Codes.of(column)
-    events = codes.spread(np.ones(len(codes.codes), bool)) * read_events(column.quietly(), event_value) == 1
+    events = read_events(column.quietly(), event_value) == 1
     if censor_value is None and not codes.named(0).any():
         raise column.error(
             f"has no code 0 for the censored. Its codes are {codes.described()}. "

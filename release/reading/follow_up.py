@@ -6,13 +6,13 @@ from audit.settings import DAYS, TimeUnit
 from estimators.arrays import Floats
 from release.reading.cells import matching
 from release.reading.column import Column
-from release.reading.dates import read_dates, spells_dates
+from release.reading.dates import LAST_SERIAL, read_dates, spells_dates
 from release.reading.levels import read_measurements
 from release.reading.messages import quoted
 from release.reading.numbers import ANY_NUMBER, plain_numbers, present, read_numbers
 
 # As Excel serials these are 1908, 1968 and 2009. As ages in days they are 8, 68 and 110 years.
-EARLY_SERIAL, RECENT_SERIAL, PAST_ANY_AGE, LAST_SERIAL = 3_000, 25_000, 40_000, 80_000
+EARLY_SERIAL, RECENT_SERIAL, PAST_ANY_AGE = 3_000, 25_000, 40_000
 
 
 def read_follow_up(
@@ -20,9 +20,8 @@ def read_follow_up(
 ) -> tuple[Floats, Floats | None]:
     """Exit and entry. Dates count from the start, or from entry when no start is named."""
     columns = [column for column in (time, entry, start) if column]
-    numbers = [_numbers(column) for column in columns]
     origin, scale = start, 1.0
-    if _are_dates(columns, numbers, start is not None):
+    if _are_dates(columns, [_typical(column) for column in columns], start is not None, unit):
         if len(columns) == 1:
             raise time.error(
                 f"holds dates. Name the column of dates on which follow-up starts as {time.options.setting('start')}."
@@ -46,39 +45,41 @@ def read_follow_up(
     return values[0], values[1] if len(values) > 1 else None
 
 
-def _numbers(column: Column) -> Floats | None:
-    """The known numbers, or None if the column spells out dates. A stray word is left to be named later."""
+def _typical(column: Column) -> float | None:
+    """The median number, or None if the column spells out dates. A stray word is left to be named later."""
     column = column.quietly()
     if plain_numbers(column) is None:
         cells = present(column).drop_null()
         if spells_dates(cells):
             return None
         if not matching(cells, ANY_NUMBER).all():
-            return np.zeros(1)
+            return 0.0
     values = read_numbers(column)
-    return values[~np.isnan(values)]
+    values = values[~np.isnan(values)]
+    return float(np.partition(values, len(values) // 2)[len(values) // 2]) if len(values) else 0.0
 
 
-def _are_dates(columns: list[Column], numbers: list[Floats | None], has_start: bool) -> bool:
-    known = [values for values in numbers if values is not None and len(values)]
-    if any(values is None for values in numbers):
-        for column, values in zip(columns, numbers, strict=True):
-            if values is not None and len(values) and 0 < np.median(values) < EARLY_SERIAL:
-                dated = next(other for other, each in zip(columns, numbers, strict=True) if each is None)
+def _are_dates(columns: list[Column], typical: list[float | None], has_start: bool, unit: TimeUnit) -> bool:
+    """Numbers are judged by their medians, so that a stray 0 among dates is named and does not hide them."""
+    time, numbers = columns[0], [value for value in typical if value is not None]
+    if None in typical:
+        dated = columns[typical.index(None)]
+        for column, value in zip(columns, typical, strict=True):
+            if value is not None and 0 < value < EARLY_SERIAL:
                 raise column.error(f"holds numbers, but {quoted(dated.name)} holds dates. Give both in the same way.")
         return True
-    if not known:
-        return False
-    low, high = min(values.min() for values in known), max(values.max() for values in known)
-    if low >= 18000101 and high <= 21991231:
+    if all(18000101 <= value <= 21991231 for value in numbers):
         return True
-    if low < EARLY_SERIAL or high > LAST_SERIAL:
-        return False
-    if has_start or (low > RECENT_SERIAL and high > PAST_ANY_AGE):
+    may_be_serials = RECENT_SERIAL < numbers[0] <= LAST_SERIAL
+    is_beyond_ages = len(numbers) > 1 and numbers[0] > PAST_ANY_AGE and numbers[1] > RECENT_SERIAL
+    if may_be_serials and (has_start or is_beyond_ages):
         return True
-    if low > RECENT_SERIAL:
-        columns[0].note(
+    if may_be_serials:
+        time.note(
             f"was read as numbers, though they may be Excel serial dates. If they are, name the column on which "
-            f"follow-up starts as {columns[0].options.setting('start')}."
+            f"follow-up starts as {time.options.setting('start')}."
         )
+    elif has_start and numbers[0] > EARLY_SERIAL and unit in ("months", "years"):
+        cure = time.options.setting("time_unit", "days")
+        raise time.error(f"holds numbers too large to be {unit}. Write them as dates, or set {cure}.")
     return False

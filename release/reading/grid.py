@@ -24,9 +24,11 @@ class Grid:
     decimal: str | None = None
     usual_decimal: str | None = "."
     respell: Callable[[int], Cells] | None = None
+    tidied: dict[int, Cells] = field(default_factory=dict)
 
 
 class Reader(Protocol):
     names: list[str]
+    hint: str  # what to try when a column is not among the names
 
     def read(self, places: Sequence[int]) -> Grid: ...

@@ -1,6 +1,7 @@
 """Stata, SPSS and SAS files, with their value labels and declared missing values."""
 
 import warnings
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,8 @@ TRANSPORT_MEMBER = b"HEADER RECORD*******MEMB"
 
 
 class Labelled:
+    hint = ""
+
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self.source, self.options, self.kind = source.unpacked(), options, source.format()
         if self.kind == "SAS transport":
@@ -98,7 +101,11 @@ def _labels(labels: Mapping[Any, str], is_text: bool) -> dict[str, str]:
     """Labels by the text of their codes. Those of lettered missing values are of no use."""
     named = {code: tidy(label) for code, label in labels.items() if label and tidy(label)}
     if is_text:
-        return {tidy(code): label for code, label in named.items() if isinstance(code, str)}
-    codes = [code for code in named if not isinstance(code, str) and np.isfinite(code)]
-    spellings = number_text(pa.array(codes, pa.float64())).to_pylist()
-    return {spelling: named[code] for spelling, code in zip(spellings, codes, strict=True)}
+        spelt = {tidy(code): label for code, label in named.items() if isinstance(code, str)}
+    else:
+        codes = [code for code in named if not isinstance(code, str) and np.isfinite(code)]
+        spellings = number_text(pa.array(codes, pa.float64())).to_pylist()
+        spelt = {spelling: named[code] for spelling, code in zip(spellings, codes, strict=True)}
+    # Two codes that share a label are still two levels.
+    uses = Counter(spelt.values())
+    return {code: label if uses[label] == 1 else f"{label} ({code})" for code, label in spelt.items()}

@@ -42,20 +42,21 @@ def find_header(name: str, records: Sequence[Record], options: ReadOptions) -> i
         if first and len(rows[first - 1]) > 1:
             return first - 1
         return first
-    return max(range(first, figures), key=lambda index: (not _is_comment(rows[index]), len(set(rows[index]))))
+    return max(range(first, figures), key=lambda index: _likeness_to_header(rows[index]))
 
 
-def count_footer(name: str, last: Sequence[list[str]], width: int, occurrences: Callable[[str], int]) -> int:
+def header_hint(options: ReadOptions) -> str:
+    return f"If the names are on another line, set {options.setting('header_row')}."
+
+
+def count_footer(last: Sequence[list[str]], width: int, rows_opened_by: Callable[[str], int]) -> int:
     """How many of the last non-blank rows are remarks or totals, which must not be taken for people."""
     for count, cells in enumerate(reversed(last)):
         row = filled(cells)
         is_alone = len(row) == 1 and row == filled(cells[:1]) and width > 1
-        if is_alone and (_is_comment(row) or " " in row[0] or row[0].endswith(":")):
-            continue
-        if not (TOTAL.fullmatch(row[0]) and occurrences(row[0]) == 1):
+        is_remark = is_alone and (_is_comment(row) or " " in row[0] or row[0].endswith(":"))
+        if not is_remark and not (TOTAL.fullmatch(row[0]) and rows_opened_by(row[0]) <= 1):
             return count
-        if len(row) >= width and not filled(cells[:1]):
-            raise InputError(f"{name} ends with a row that starts {quoted(row[0])}. Remove it if it holds totals.")
     return len(last)
 
 
@@ -74,8 +75,12 @@ def decimal_shown(records: Sequence[Record]) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
+def _likeness_to_header(row: Sequence[str]) -> tuple[bool, int]:
+    return not _is_comment(row), len(set(row)) - 2 * sum(bool(FIGURE.fullmatch(cell)) for cell in row)
+
+
 def _is_comment(row: Sequence[str]) -> bool:
-    return row[0].startswith(("# ", "##", "//"))
+    return row[0].startswith(("# ", "##", "//", "```"))
 
 
 def _is_data(row: Sequence[str], usual: int) -> bool:

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from estimators.arrays import Floats
+from estimators.errors import InputError
 from release.reading import limits
 from release.reading.cells import EXACT_INTEGERS, Cells, as_bools, as_floats, blanked, matching, number_text, rewritten
 from release.reading.column import Column
@@ -22,6 +23,7 @@ PLAIN_INTEGER = r"0|-?[1-9]\d*"
 # Read as numbers, these would lose their leading zeros or their last digits.
 CODE = r"0\d+(?:\.\d*)?|\d{16,}"
 MEASUREMENT = rf"(?:[<>≤≥~$€£]=?\s*)?(?:{ANY_NUMBER})\s*(?:[%°µa-zA-Z€/²][^\d]*\d?)?"
+SPOILT_RANGE = r"\d\d?-[A-Z][a-z]{2}|[A-Z][a-z]{2}-\d\d|\d{4}-\d\d-\d\d"  # what becomes of 1-4 or 10-14
 FEW_LEVELS = 12
 
 
@@ -38,7 +40,10 @@ def canonical(column: Column) -> Cells:
 
 
 def read_categories(column: Column) -> "pd.Series[Any]":
-    cells = canonical(column)
+    try:
+        cells = canonical(column)
+    except InputError:  # Codes such as 1,2 and 1.3 need not be numbers to be categories.
+        cells = without_text_blanks(column, without_codes(column, column.text))
     levels = pc.unique(cells).drop_null()
     numeric = matching(levels, r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?").all()
     keys = pa.table({"number": levels.cast(pa.float64()) if numeric else levels, "text": levels})
@@ -46,9 +51,11 @@ def read_categories(column: Column) -> "pd.Series[Any]":
     codes = np.asarray(pc.index_in(cells, levels).fill_null(-1))
     if len(levels) <= limits.LEVELS:
         _name_twins(column, levels.to_pylist())
+        if 0 < (dated := matching(levels, SPOILT_RANGE)).sum() < len(levels):
+            column.note(f"has the level {quoted(levels.filter(dated)[0])}: a spreadsheet may have made a date of it.")
         if numeric:
             name_likely_codes(column, np.append(as_floats(levels.cast(pa.float64())), np.nan)[codes])
-    column.account.update(read_as="categories", levels=len(levels))
+    column.account.update(read_as="categories", levels=len(levels), missing_rows=cells.null_count)
     return pd.Series(pd.Categorical.from_codes(codes, pd.Index(levels.to_pandas(), dtype="str")), name=column.name)
 
 
@@ -65,7 +72,7 @@ def read_covariate(column: Column, categorical: bool) -> "pd.Series[Any]":
 def read_measurements(column: Column) -> Floats:
     """Numbers, with a word about any that look like codes."""
     values = read_numbers(column)
-    column.account["read_as"] = "numbers"
+    column.account.update(read_as="numbers", missing_rows=int(np.count_nonzero(np.isnan(values))))
     name_likely_codes(column, values)
     if labelled := [f"{code} ({label})" for code, label in column.labels.items() if float(code) in values]:
         column.note(

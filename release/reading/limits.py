@@ -34,5 +34,7 @@ def enforce_shape(name: str, rows: int = 0, columns: int = 0) -> None:
 
 
 def enforce_unpacked(name: str, packed: int, unpacked: int, most: int = FILE_BYTES) -> None:
-    limit = min(most, max(PACKING_GRACE_BYTES, PACKING_RATIO * packed))
-    enforce(name, unpacked, limit, "bytes, unpacked, for a file of its size", "If it is sound, save it as plain CSV.")
+    cure = "If it is sound, save it as plain CSV."
+    enforce(name, unpacked, most, "bytes, unpacked", cure)
+    if unpacked > PACKING_GRACE_BYTES:
+        enforce(name, unpacked // max(packed, 1), PACKING_RATIO, "unpacked bytes for each packed byte", cure)

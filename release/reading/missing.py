@@ -98,7 +98,7 @@ def _apart(values: Floats, codes: set[float], is_negated: bool = False) -> list[
         if is_negated and top <= 0 and (run[-1] > 3 or bottom < -3):
             return run
         # Follow-up and ages run up to the code without a break.
-        if run[-1] > 3 and run[-1] - top > max(0.5 * (top - bottom), 3) and not (top in codes and top > 9):
+        if run[-1] > 3 and run[-1] - top > max(0.5 * (top - bottom), 0.25 * top, 3) and not (top in codes and top > 9):
             return run
     return []
 

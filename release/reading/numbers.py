@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from estimators.arrays import Bools, Floats
-from release.reading.cells import Cells, as_bools, as_floats, matching
+from release.reading.cells import Cells, among, as_bools, as_floats, blanked, matching
 from release.reading.column import Column
 from release.reading.messages import quoted
 from release.reading.missing import without_codes, without_numeric_blanks, without_numeric_codes
@@ -48,13 +48,19 @@ def plain_numbers(column: Column) -> Floats | None:
     cells = column.stored
     if not column.is_text:
         return as_floats(cells.cast(pa.float64(), safe=False))
+    floats = None if _has(cells, ".") else as_numbers(cells)
+    return None if floats is None else as_floats(floats)
+
+
+def as_numbers(cells: Cells) -> Cells | None:
+    """Text as floats, if it is nothing but plain numbers and the commonest blanks."""
     try:
-        # A cast that fails is slow to say so, hence the trial.
-        cells[:TRIAL_ROWS].cast(pa.float64())
-        values = as_floats(cells.cast(pa.float64()))
+        # A cast that fails is slow to say so, hence the trial on the first rows.
+        for part in (cells[:TRIAL_ROWS], cells):
+            floats = blanked(part, among(part, ("", "NA"))).cast(pa.float64())
     except pa.ArrowInvalid:
         return None
-    return values if not _has(cells, ".") else None
+    return floats
 
 
 def respelled(column: Column, cells: Cells) -> Cells:
@@ -96,7 +102,8 @@ def _settled(column: Column, cells: Cells) -> str:
     # Hundreds without a mark, beside values that all have three digits after one, are how thousands look.
     like_thousands = matching(cells, r"[-+]?[1-9]\d\d").any()
     decimal = grid.decimal or (grid.usual_decimal if mark == "." or like_thousands else None)
-    if decimal is None or (decimal == mark and like_thousands):
+    is_unusual = decimal != mark == grid.usual_decimal
+    if decimal is None or (like_thousands if decimal == mark else is_unusual and not like_thousands):
         example = column.first(marked)
         raise column.fault(
             marked,

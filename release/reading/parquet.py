@@ -19,6 +19,8 @@ BATCH_ROWS = 1 << 16
 
 
 class Parquet:
+    hint = ""
+
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self.source = source.unpacked()
         try:
@@ -40,6 +42,8 @@ class Parquet:
                     size += sum(map(_spelt_size, batch.columns))
                     limits.enforce_unpacked(self.source.name, packed * limits.COLUMNAR_GAIN, size)
                     batches.append([self._cells(name, batch.column(name)) for name in wanted])
+        except MemoryError:
+            raise
         except (pa.ArrowException, OSError, KeyError, UnicodeError):
             raise self.source.damaged("Parquet") from None
         cells = {

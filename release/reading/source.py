@@ -106,13 +106,13 @@ class Source:
         )
 
     def blocks(self, size: int | None = None) -> Iterator[bytes]:
-        gzipped, packed, unpacked = self.is_gzipped, self.size, 0
+        gzipped, unpacked = self.is_gzipped, 0
         with self.open() as file:
             stream = gzip.GzipFile(fileobj=file) if gzipped else file
             try:
                 while block := stream.read(size or BLOCK_BYTES):
                     unpacked += len(block)
-                    limits.enforce_unpacked(self.name, packed, unpacked)
+                    limits.enforce_unpacked(self.name, file.tell(), unpacked)
                     yield block
             except (EOFError, zlib.error, gzip.BadGzipFile):
                 raise InputError(f"{self.name} is a damaged or unfinished gzip file. Copy it again.") from None

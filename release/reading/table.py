@@ -21,6 +21,7 @@ from release.reading.grid import Grid, Reader
 from release.reading.header import Header
 from release.reading.levels import canonical, read_categories, read_covariate, read_measurements
 from release.reading.messages import quoted
+from release.reading.missing import without_text_blanks
 from release.reading.options import EVERY_COLUMN, ReadOptions
 from release.reading.people import read_identifiers, read_labels
 from release.reading.source import Source
@@ -68,8 +69,9 @@ class Table:
         return facts | {"settings": settings, "columns": columns, "notes": list(self.notes)}
 
     def text(self, name: str) -> "pd.Series[Any]":
-        self.column(name).account.setdefault("read_as", "text")
-        return _series(read_labels(self.column(name)), name)
+        column = self.column(name)
+        column.account.setdefault("read_as", "text")
+        return _series(without_text_blanks(column, read_labels(column)), name)
 
     def identifiers(self, name: str) -> "pd.Series[Any]":
         self.column(name).account["read_as"] = "identifiers"
@@ -135,16 +137,12 @@ def read_table(
 def _open(path: Path | str | bytes, options: ReadOptions, name: str) -> tuple[Reader, Header]:
     content = path if isinstance(path, bytes) else Path(path)
     source = Source(name or ("the table" if isinstance(content, bytes) else content.name), content)
-    kind = source.format()
-    module, attribute = READERS[kind]
+    module, attribute = READERS[source.format()]
     reader: Reader = getattr(importlib.import_module(f"release.reading.{module}"), attribute)(source, options)
     limits.enforce_shape(source.name, columns=len(reader.names))
-    hint = (
-        f"If the names are on another line, set {options.setting('header_row')}." if kind in ("text", "Excel") else ""
-    )
-    header = Header(source.name, reader.names, hint)
-    if not header.named or (hint and matching(pa.array(header.named), r"[-\d.,]+").all()):
-        raise InputError(f"{source.name} has no row of column names. Add one above the data. {hint}".strip())
+    header = Header(source.name, reader.names, reader.hint)
+    if not header.named or (reader.hint and matching(pa.array(header.named), r"[-\d.,]+").all()):
+        raise InputError(f"{source.name} has no row of column names. Add one above the data. {reader.hint}".strip())
     return reader, header
 
 

@@ -31,7 +31,7 @@ class Text:
 
     def opening(self) -> bytes:
         block = next(self.blocks(OPENING_BYTES), b"")
-        if b"\0" in block[:200] or block.lstrip().startswith((b'{"', b"[{", b"{\n", b"[\n")):
+        if b"\0" in block[:200].split(b"\n")[0] or block.lstrip().startswith((b'{"', b"[{", b"{\n", b"[\n")):
             raise InputError(f"{self.name} is not a table in any format that is read. {FORMATS}")
         return block
 

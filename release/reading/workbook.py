@@ -26,6 +26,7 @@ from release.reading.layout import (
     filled,
     find_header,
     footer_notes,
+    header_hint,
 )
 from release.reading.messages import listed, quoted, suggestion
 from release.reading.options import ReadOptions
@@ -46,14 +47,13 @@ class Workbook:
             self.sample = [(line, _texts(cells)) for line, cells in islice(_rows(self.sheet), SAMPLE_ROWS + 1000)]
         self.titles = find_header(self.name, self.sample, options)
         self.header_row, self.names = self.sample[self.titles]
+        self.hint = header_hint(options)
 
     def read(self, places: Sequence[int]) -> Grid:
         with self._failing_clearly():
             rows = list(islice(_rows(self.sheet), self.titles + 1, None))
         last = [_texts(cells) for _, cells in rows[-FOOTER_ROWS:]]
-        count = count_footer(
-            self.name, last, len(filled(self.names)), lambda word: sum(cells.count(word) for _, cells in rows)
-        )
+        count = count_footer(last, len(filled(self.names)), lambda word: sum(_opens(cells, word) for _, cells in rows))
         rows = rows[: len(rows) - count]
         lines = [line for line, _ in rows]
         facts = {"format": "Excel", "sheet": self.sheet.name, "header_row": self.header_row}
@@ -141,6 +141,10 @@ def _rows(sheet: Any) -> Iterator[Row]:
     for line, cells in enumerate(sheet.iter_rows() if sheet.height else (), 1):
         if any(not isinstance(cell, str) or filled([cell]) for cell in cells):
             yield line, cells
+
+
+def _opens(cells: list[Any], word: str) -> bool:
+    return word in cells and filled(_texts(cells))[0] == word
 
 
 def _has_figures(sheet: Any) -> bool:
