@@ -67,8 +67,9 @@ def solve_case_cohort(
     strata = np.zeros(len(time), dtype=np.int64) if sampling_strata is None else sampling_strata
     sizes = np.atleast_1d(np.asarray(cohort_sizes, dtype=float))
     _check(method, event, subcohort, strata, sizes, competing is not None)
+    others = sizes - np.bincount(strata, event, len(sizes))
     if method == "weighted":
-        weights = np.where(event, 1.0, _inverse_fractions(subcohort, strata, sizes))
+        weights = np.where(event, 1.0, _inverse_fractions(subcohort, strata, sizes * (others > 0)))
         if competing is None:
             solution = solve_cox(time, event, x, names, entry=entry, weights=weights, robust=True)
         else:
@@ -77,9 +78,7 @@ def solve_case_cohort(
 
     if method in ("lin-ying", "borgan-ii"):  # Cases stand for themselves, and the subcohort's others for the rest.
         drawn = ~event
-        weights = np.where(
-            event, 1.0, _inverse_fractions(drawn, strata, sizes - np.bincount(strata, event, len(sizes)))
-        )
+        weights = np.where(event, 1.0, _inverse_fractions(drawn, strata, others))
     else:  # The subcohort alone stands for everyone.
         drawn = subcohort
         weights = drawn * _inverse_fractions(drawn, strata, sizes)

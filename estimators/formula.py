@@ -11,6 +11,7 @@ from itertools import chain, combinations
 from estimators.errors import InputError
 
 MAX_FACTORS = 8
+SIGNS = frozenset("`+*:^()")
 NAME = r"`[^`]+`|[^`+*:^()]+"
 FACTOR = re.compile(
     rf"\s*+(?:(?P<function>log|sqrt)\s*+\(\s*+(?P<inner>{NAME})\s*+\)|(?P<name>{NAME}))"

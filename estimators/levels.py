@@ -34,17 +34,20 @@ def code_levels(column: "pd.Series[Any]", forced: Sequence[str] | None = None) -
         if all(_number(level) is not None for level in levels):
             levels.sort(key=float)
     place = {level: index for index, level in enumerate(levels)}
-    recoded = [place[text] if text in place else find_level(text, levels, str(column.name)) for text in texts]
+    name = str(column.name)
+    recoded = [place[text] if text in place else find_level(text, levels, name, any_case=False) for text in texts]
     return np.array([*recoded, -1], dtype=np.int64)[codes], tuple(levels)
 
 
-def find_level(wanted: object, levels: Sequence[str], column: str) -> int:
-    """The place of a level that a user names; `2.0` finds `2`."""
+def find_level(wanted: object, levels: Sequence[str], column: str, any_case: bool = True) -> int:
+    """The place of a level that a user names; `2.0` finds `2`, and `true` finds `TRUE`, if only one level fits."""
     text = level_text(wanted)
     if text in levels:
         return levels.index(text)
     number = _number(text)
     same = [index for index, level in enumerate(levels) if number is not None and _number(level) == number]
+    if any_case and not same:
+        same = [index for index, level in enumerate(levels) if level.casefold() == text.casefold()]
     if len(same) == 1:
         return same[0]
     shown = ", ".join(levels[:LEVELS_SHOWN]) + (", ..." if len(levels) > LEVELS_SHOWN else "")

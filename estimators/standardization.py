@@ -73,7 +73,7 @@ class _Standardizer:
         x = terms - solution.model.centre
         risk = np.exp(x @ solution.coef - solution.hazards.shift)
         own = np.exp(-risk[:, None] * self.cumulative)  # people × times
-        survival = share @ own
+        survival = 1 - share @ (1 - own)  # Exactly 1 before the first event, though the shares' sum is rounded.
         slope = (share * risk)[:, None] * own
         influence = -self.on_cumulative * slope.sum(axis=0) - self.on_coef @ (x.T @ slope * self.cumulative)
         if self.estimated:

@@ -136,7 +136,8 @@ def _complete_sizes(sizes: Floats, strata: Ints, member: Bools, kept: Ints, comp
 
     if len(strata) < sizes.sum():
         complete = np.ones(len(strata), dtype=bool)
-    share = count(kept[member[kept]]) / np.maximum(count(member & complete), 1)
+    usable = count(kept[member[kept]])
+    share = np.where(usable > 0, usable / np.maximum(count(member & complete), 1), 1)
     return np.asarray(np.maximum((sizes - count(~complete)) * share, count(kept)))
 
 

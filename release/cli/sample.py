@@ -42,7 +42,7 @@ def draw_options(command: Command) -> Command:
     return seed(out(prefix(table_options(command))))
 
 
-@click.group(subcommand_metavar="DESIGN DATA [OPTIONS]")
+@click.group(subcommand_metavar="DESIGN DATA ...")
 def sample() -> None:
     """Draw a plain sample for use inside the site. It is not cleared for release.
 
@@ -150,7 +150,7 @@ def _deliver(
 
     if as_json and out is None:
         raise click.UsageError("--json prints a summary, so the sample itself needs --out.")
-    content = to_csv_bytes(drawn.table(inputs.table.plain(), prefix))
+    content = to_csv_bytes(drawn.table(inputs.cells, prefix))
     warn([*drawn.notes, NOT_CLEARED])
     summary = f"Drew {len(drawn.rows):,} rows from a cohort of {sum(drawn.cohort_sizes.values()):,}, with seed {seed}."
     if out is None:

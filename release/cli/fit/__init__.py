@@ -32,7 +32,7 @@ class Models(click.Group):
         return model
 
 
-@click.group(cls=Models, subcommand_metavar="MODEL DATA [OPTIONS]")
+@click.group(cls=Models, subcommand_metavar="MODEL DATA ...")
 def fit() -> None:
     """Fit one model to one table, locally. The results are not cleared for release.
 

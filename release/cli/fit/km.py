@@ -90,9 +90,12 @@ def _document(group: "GroupCurve", at: tuple[float, ...]) -> dict[str, Any]:
 
 
 def _print(groups: dict[str, "GroupCurve"], at: tuple[float, ...], rmst: float | None, incidence: bool) -> None:
+    def median(group: "GroupCurve") -> str:
+        return "not reached" if group.median is None else number(group.median)
+
     header = ["Group", "Rows", "Events", "Median", "95% interval", *([f"Mean to {rmst:g}", "SE"] if rmst else [])]
     rows = [
-        [label, f"{group.rows:,}", f"{group.events:,}", number(group.median), limits(*group.median_limits)]
+        [label, f"{group.rows:,}", f"{group.events:,}", median(group), limits(*group.median_limits)]
         + ([number(group.rmst.estimate), number(group.rmst.se)] if group.rmst else [])
         for label, group in groups.items()
     ]

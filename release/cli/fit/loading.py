@@ -23,7 +23,7 @@ class Inputs:
 
     frame: "pd.DataFrame"
     keywords: dict[str, Any]
-    table: "Table"
+    cells: "pd.DataFrame"  # every column of the file as text; empty unless that is asked for
 
 
 def load(
@@ -47,14 +47,16 @@ def load(
     """
     import pandas as pd
 
-    from estimators.formula import formula_columns
+    from estimators.formula import SIGNS, formula_columns
     from release.reading.options import ReadOptions
     from release.reading.table import read_header, read_table
 
     options = ReadOptions(**reading)
     coding = coding or Coding(covariates=(), categorical=(), reference={})
-    variables = formula_columns([*coding["covariates"], *formulas], read_header(data, options))
-    spelling = {_key(name): name for name in (*_given(groups), *variables)}
+    formulas = [*coding["covariates"], *formulas]
+    # Only the header can tell a formula from a column whose name holds one of its signs.
+    variables = formula_columns(formulas, read_header(data, options) if SIGNS & set("".join(formulas)) else ())
+    spelling = {_key(name): name for name in variables}
     reference = {spelling.get(_key(name), name): level for name, level in coding["reference"].items()}
     if stray := [name for name in reference if _key(name) not in spelling]:
         raise InputError(f"--reference names '{stray[0]}', which is not among the covariates.")
@@ -90,7 +92,7 @@ def load(
     if recoded := [name for name in variables if _key(name) in categories]:
         keywords["categorical"] = recoded
     warn(table.notes)
-    return Inputs(pd.DataFrame(columns, copy=False), keywords, table)
+    return Inputs(pd.DataFrame(columns, copy=False), keywords, table.plain() if every_column else pd.DataFrame())
 
 
 def _times(table: "Table", names: FollowUp) -> dict[str, Any]:

@@ -120,7 +120,7 @@ def _references(ctx: click.Context, param: click.Parameter, given: tuple[str, ..
 
 def _names(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]) -> tuple[str, ...]:
     names = (item.strip() for text in given for item in LIST_ITEM.findall(text))
-    found = tuple(dict.fromkeys(name for name in names if name))
+    found = tuple(dict.fromkeys(re.sub(r"^`([^`]+)`$", r"\1", name) for name in names if name))
     if given and not found:
         raise click.BadParameter("name at least one column.")
     return found

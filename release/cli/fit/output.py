@@ -23,7 +23,7 @@ def number(value: float | None) -> str:
 
 
 def limits(lower: float | None, upper: float | None) -> str:
-    return f"{number(lower)} to {number(upper)}"
+    return "-" if number(lower) == number(upper) == "-" else f"{number(lower)} to {number(upper)}"
 
 
 def write_new(path: Path, data: bytes) -> None:
