@@ -86,7 +86,9 @@ class _Column:
         else:
             codes, self.levels = pd.factorize(column, sort=True, use_na_sentinel=False)
             self.values = codes.astype(float)
-            self.tree = DecisionTreeClassifier(**options).fit(known, codes)
+            # A classifier counts every level at every node, which is too much for a column such as a postcode.
+            few = len(self.levels) <= min(MOST_INDICATORS, len(codes) / 2)
+            self.tree = (DecisionTreeClassifier if few else DecisionTreeRegressor)(**options).fit(known, codes)
         leaves = self.tree.apply(known)
         self.donors, self.sizes = np.argsort(leaves, kind="stable"), np.bincount(leaves)
 
