@@ -13,6 +13,8 @@ import pytest
 import sqlalchemy as sa
 from cryptography.hazmat.primitives.asymmetric import rsa
 
+from release.custody.lodge import lodge
+from release.custody.signoff import approve
 from release.custody.submission import Submission, new_release_id
 from release.report.rendered import Box, Rendered
 from release.site import keys
@@ -22,7 +24,8 @@ from release.site.reviewers import add_reviewer
 PASSPHRASE = "a long trial passphrase"
 ROLES = ("reviewer", "governance")
 POSTGRES = os.environ.get("POOLGATE_TEST_POSTGRES")
-DATABASES = ["sqlite", pytest.param("postgres", marks=pytest.mark.skipif(not POSTGRES, reason="see .ci/postgres"))]
+needs_postgres = pytest.mark.skipif(not POSTGRES, reason="see .ci/postgres")
+DATABASES = ["sqlite", pytest.param("postgres", marks=needs_postgres)]
 _turn = itertools.count()
 
 
@@ -70,7 +73,7 @@ def bare_report(edition, manifest):
     pdf.docinfo["/Title"] = f"The {edition} report"
     pdf.attachments["manifest.json"] = manifest.to_bytes()
     pdf.save(saved, min_version="1.7")
-    names = ["site", *(f"role-{slot}" for slot in range(len(manifest.roles)))]
+    names = ["site", *(f"role-{slot}" for slot in range(len(manifest.signing_roles)))]
     boxes = {name: Box(0, 50, 700 - 70 * row, 290, 758 - 70 * row) for row, name in enumerate(names)}
     return Rendered(saved.getvalue(), boxes)
 
@@ -98,3 +101,15 @@ def submission(roles=(), **changes):
         "render": bare_report,
     }
     return Submission(**plain | changes)
+
+
+def release(home, out, roles=(), **changes):
+    """Lodge a submission, and have "first" and then "second" approve it if it names their roles."""
+    outcome = lodge(home, submission(roles, **changes), out)
+    for name in ("first", "second")[: len(roles)]:
+        outcome = approve(home, outcome.release_id, name, PASSPHRASE)
+    return outcome
+
+
+def read_folder(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}

@@ -128,7 +128,7 @@ def verify(witnesses: tuple[str, ...], with_files: bool, home: Path | None, as_j
         if not witnesses:
             say("Only a checkpoint kept elsewhere shows that the whole home was not rolled back: see --checkpoint.")
     else:
-        say("\n".join([*problems, "", "NOT VERIFIED. Restore the home from a backup."]))
+        say("\n".join([*problems, "", "NOT VERIFIED."]))
     sys.exit(REFUSED if problems else DONE)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from estimators.errors import InputError
 from release.archive.layout import SEAL, is_bag, read_seal
 from release.custody.frozen import Damaged, dossier_files, frozen_files
-from release.ledger.entries import Checkpoint, LedgerError
+from release.ledger.entries import Checkpoint, Event, LedgerError
 from release.ledger.records import State, records
 from release.signing.folder import Folder, additions, alterations
 from release.signing.manifest import Manifest
@@ -30,7 +30,7 @@ def inspect(home: Home, witnesses: Sequence[str] = (), with_files: bool = False)
         else:
             differences = [*alterations(folder, record.files), *additions(folder, record.files)]
             problems += [f"The folder is not {release_id} as it was released: {one}" for one in differences]
-    return problems + list(_damage(home)) if with_files else problems
+    return [*problems, *_floor(home), *(_damage(home) if with_files else ())]
 
 
 def _witness(text: str) -> tuple[Checkpoint, tuple[str, Folder] | None]:
@@ -57,6 +57,13 @@ def _manifest(folder: Folder, name: str) -> Manifest:
     if manifest is None or manifest.edition != "outgoing":
         raise InputError(f"{name} is not a released folder with a readable report, so it carries no checkpoint.")
     return manifest
+
+
+def _floor(home: Home) -> Iterator[str]:
+    pinned = [entry.details["policy"] for entry in home.ledger.entries(events=[Event.FLOOR_CHANGED])]
+    present = home.floor_policy.read_bytes().decode(errors="replace") if home.floor_policy.exists() else None
+    if present != (pinned[-1] if pinned else None):
+        yield f"{home.floor_policy} is not the floor policy that the ledger records. Pin it with `poolgate policy pin`."
 
 
 def _damage(home: Home) -> Iterator[str]:

@@ -35,12 +35,13 @@ class Event(StrEnum):
     SITE_CREATED = "site-created"
     KEYS_ROTATED = "keys-rotated"
     SETTINGS_CHANGED = "settings-changed"
+    FLOOR_CHANGED = "floor-changed"
     REVIEWER_ADDED = "reviewer-added"
     REVIEWER_DEACTIVATED = "reviewer-deactivated"
 
 
 REGISTER = (Event.REVIEWER_ADDED, Event.REVIEWER_DEACTIVATED)
-SITE_EVENTS = (Event.SITE_CREATED, Event.KEYS_ROTATED, Event.SETTINGS_CHANGED, *REGISTER)
+SITE_EVENTS = (Event.SITE_CREATED, Event.KEYS_ROTATED, Event.SETTINGS_CHANGED, Event.FLOOR_CHANGED, *REGISTER)
 
 
 @dataclass(frozen=True)

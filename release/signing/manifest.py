@@ -34,6 +34,11 @@ class Manifest:
     checkpoint: Checkpoint
     format: Literal[1] = 1
 
+    @property
+    def signing_roles(self) -> tuple[str, ...]:
+        """The roles that sign this edition. The site alone signs a dossier."""
+        return self.roles if self.edition == "outgoing" else ()
+
     def to_bytes(self) -> bytes:
         return json_bytes({"format": self.format, **asdict(self)})
 

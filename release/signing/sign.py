@@ -1,6 +1,7 @@
 """PAdES signatures: the site certifies a report, and each approver then fills a field that was made beforehand."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from io import BytesIO
 from urllib.parse import urlsplit
@@ -8,8 +9,8 @@ from urllib.parse import urlsplit
 from cryptography import x509
 from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
 from pyhanko.sign import fields, signers
-from pyhanko.sign.general import SigningError
-from pyhanko.sign.timestamps import HTTPTimeStamper, TimestampRequestError
+from pyhanko.sign.signers.pdf_signer import TimestampDSSContentSettings
+from pyhanko.sign.timestamps import HTTPTimeStamper, TimeStamper, TimestampRequestError
 from pyhanko_certvalidator.errors import PathError, ValidationError
 from pyhanko_certvalidator.registry import SimpleCertificateStore
 
@@ -22,6 +23,7 @@ from release.site.certificates import Anchor, Kind
 from release.site.keys import SigningKey
 
 TIMESTAMP_SECONDS = 30
+CLOCK_ADVICE = "Try again, or change it with `poolgate site configure`."
 RENEWAL = {
     Kind.SITE: "Run `poolgate site rotate-key`.",
     Kind.REVIEWER: "Deactivate the reviewer, and add them again with a current key.",
@@ -39,7 +41,7 @@ class Notary:
         writer = _Writer(BytesIO(rendered.pdf))
         if embedded_manifest(writer.prev) != manifest.to_bytes():
             raise ValueError("A report must embed its manifest before it is signed.")
-        for name in [SITE_FIELD, *map(role_field, range(len(manifest.roles)))]:
+        for name in [SITE_FIELD, *map(role_field, range(len(manifest.signing_roles)))]:
             box = rendered.boxes[name]
             corners = round(box.left), round(box.bottom), round(box.right), round(box.top)
             fields.append_signature_field(writer, fields.SigFieldSpec(name, box.page, corners))
@@ -65,26 +67,41 @@ class Notary:
         )
         signer = _Signer(key, self.anchor.certificate)
         style = StampStyle(lines=(reason, holder.name, f"Digitally signed on {now:%Y-%m-%d at %H:%M} UTC"))
-        if self.timestamp_url is None:
-            return _signed(signers.PdfSigner(metadata, signer, stamp_style=style), writer)
-        context = trusting([self.anchor.certificate, *key.chain[:1], *self.anchor.timestamp_roots])
-        metadata = replace(metadata, embed_validation_info=True, use_pades_lta=True, validation_context=context)
-        authority = HTTPTimeStamper(self.timestamp_url, timeout=TIMESTAMP_SECONDS)
-        host = urlsplit(self.timestamp_url).hostname  # The rest of the address may hold a password.
+
+        def sign(clock: TimeStamper | None) -> bytes:
+            stamped = signers.PdfSigner(metadata, signer, timestamper=clock, stamp_style=style)
+            return bytes(stamped.sign_pdf(writer, existing_fields_only=True).getvalue())
+
+        return self._for_the_long_term(sign, key, self.timestamp_url) if self.timestamp_url else sign(None)
+
+    def _for_the_long_term(self, sign: Callable[[TimeStamper], bytes], key: SigningKey, url: str) -> bytes:
+        """Timestamp the signature, add the certificates that prove it, and timestamp the whole."""
+        from pyhanko.sign.validation import DocumentSecurityStore
+
+        from release.signing.signatures import examine
+
+        clock = HTTPTimeStamper(url, timeout=TIMESTAMP_SECONDS)
+        who = f"The timestamp authority at {urlsplit(url).hostname}"  # The rest of the address may hold a password.
+        certificates = [as_asn1(one) for one in (*key.chain, key.certificate, self.anchor.certificate)]
+        before = TimestampDSSContentSettings(include_vri=False, update_before_ts=True)
         try:
-            return _signed(signers.PdfSigner(metadata, signer, timestamper=authority, stamp_style=style), writer)
-        except (PathError, ValidationError, SigningError) as error:
-            raise InputError(
-                f"The timestamp authority at {host} is not one that this site trusts, so nothing was signed. "
-                "Give its current certificate to `poolgate site configure --timestamp-root PEM`."
-            ) from error
+            writer = _Writer(BytesIO(sign(clock)))
+            DocumentSecurityStore.supply_dss_in_writer(writer, None, certs=certificates)
+            context = trusting(self.anchor.timestamp_roots)
+            sealed = signers.PdfTimeStamper(clock).timestamp_pdf(writer, "sha256", context, dss_settings=before)
         except InputError:
             raise
-        except (TimestampRequestError, ValueError, TypeError, KeyError) as error:
+        except (PathError, ValidationError) as error:
             raise InputError(
-                f"The timestamp authority at {host} gave no timestamp, so nothing was signed. "
-                "Try again, or change it with `poolgate site configure`."
+                f"{who} is not one that this site trusts, so nothing was signed. "
+                "Give its current certificate to `poolgate site configure --timestamp-root PEM`."
             ) from error
+        except (TimestampRequestError, ValueError, TypeError, KeyError) as error:
+            raise InputError(f"{who} gave no timestamp, so nothing was signed. {CLOCK_ADVICE}") from error
+        found = examine(report := bytes(sealed.getvalue()), [self.anchor], datetime.now(UTC))
+        if found is None or found.changes or not found.signatures[-1].timestamped:
+            raise InputError(f"{who} gave a timestamp that does not hold, so nothing was signed. {CLOCK_ADVICE}")
+        return report
 
 
 class _Writer(IncrementalPdfFileWriter):
@@ -102,7 +119,3 @@ class _Signer(signers.Signer):
 
     async def async_sign_raw(self, data: bytes, digest_algorithm: str, dry_run: bool = False) -> bytes:
         return bytes(self.signing_cert.public_key.byte_size) if dry_run else self._key.sign(data)  # type: ignore[union-attr]
-
-
-def _signed(signer: signers.PdfSigner, writer: _Writer) -> bytes:
-    return bytes(signer.sign_pdf(writer, existing_fields_only=True).getvalue())

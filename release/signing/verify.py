@@ -137,7 +137,7 @@ def _signers(signatures: Sequence[Signature], manifest: Manifest) -> Iterator[st
     is_site = site.holder and site.holder.kind is Kind.SITE and site.holder.site == manifest.site
     if not (is_site and site.certifies and site.field == SITE_FIELD):
         yield "The report is not certified by a trusted site's own key."
-    due = {role_field(slot): role for slot, role in enumerate(manifest.roles) if manifest.edition == "outgoing"}
+    due = {role_field(slot): role for slot, role in enumerate(manifest.signing_roles)}
     seen = [site]
     for one in approvals:
         role, holder = due.pop(one.field, None), one.holder

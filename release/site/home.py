@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from release.keyed import Key
 
 SECRET_BYTES = 32
+FLOOR = "floor.yaml"
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ class Home:
 
     @property
     def floor_policy(self) -> Path:
-        return self.root / "floor.yaml"
+        return self.root / FLOOR
 
     @property
     def keys(self) -> Path:
@@ -167,6 +168,15 @@ class Home:
             write_file(self.anchor, pem([anchor.certificate, *roots]))
             settings.write(self.root / "settings.json")
         return changed
+
+    def pin_floor(self, policy: bytes | None) -> None:
+        """Pin the policy that no request's may weaken, or with None unpin it. The ledger keeps its text."""
+        with self.ledger.lock("site"):
+            self.ledger.append(Event.FLOOR_CHANGED, details={"policy": None if policy is None else policy.decode()})
+            if policy is None:
+                self.floor_policy.unlink(missing_ok=True)
+            else:
+                write_file(self.floor_policy, policy)
 
     def _furnish(self, secret: bytes, own_key: OwnKey | None, timestamp_roots: Sequence[x509.Certificate]) -> None:
         authority = Authority.create(self.site, keys.new_rsa_key())
