@@ -13,7 +13,7 @@ flchain$exit <- flchain$age + (flchain$futime + 1) / 365.25
 assays <- Surv(futime, death) ~ age + sex + kappa + lambda
 keep_fit("cox", coxph(assays, flchain))
 keep_fit("cox-breslow", coxph(assays, flchain, ties = "breslow"))
-keep_fit("cox-entry-strata-robust", coxph(Surv(age, exit, death) ~ kappa + strata(sex), flchain, id = seq_along(age), robust = TRUE))
+keep_fit("cox-delayed-entry", coxph(Surv(age, exit, death) ~ kappa + strata(sex), flchain, id = seq_along(age), robust = TRUE))
 keep_fit("clogit", clogit(case ~ spontaneous + induced + strata(pooled.stratum), infert))
 
 mgus2$etime <- with(mgus2, ifelse(pstat == 1, ptime, futime))

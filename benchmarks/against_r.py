@@ -23,18 +23,19 @@ RELAPSE = "--time edrel --event rel --covariates histol,stage,age --categorical 
 TWO_PHASE = "nwtco --time edrel --event rel --sampling rel*instit"
 LINKED = "linked --time death --score score --census census --end end --covariates x,z"
 CASE_COHORT = f"case-cohort nwtco {RELAPSE} --subcohort in.subcohort --method"
+UNSTRATIFIED = ("weighted", "prentice", "self-prentice", "lin-ying")
 
 # The names are those under which against_r.R keeps its figures.
 CHECKS = {
     "cox": f"cox {ASSAYS}",
     "cox-breslow": f"cox {ASSAYS} --ties breslow",
-    "cox-entry-strata-robust": "cox flchain --entry age --time exit --event death --covariates kappa --strata sex --robust",
+    "cox-delayed-entry": "cox flchain --entry age --time exit --event death --covariates kappa --strata sex --robust",
     "clogit": "clogit infert --set pooled.stratum --case case --covariates spontaneous,induced",
     "km": "km mgus2 --time futime --event death --at 12,60,120",
     "fine-gray": "fine-gray mgus2 --time etime --event cause --event-value 1 --covariates age,sex",
     "weibull": f"weibull nwtco {RELAPSE}",
     "weibull-weighted": f"weibull sampled {RELAPSE} --weights weight",
-    **{f"case-cohort-{name}": f"{CASE_COHORT} {name}" for name in ("weighted", "prentice", "self-prentice", "lin-ying")},
+    **{f"case-cohort-{name}": f"{CASE_COHORT} {name}" for name in UNSTRATIFIED},
     **{f"case-cohort-{name}": f"{CASE_COHORT} {name} --sampling-strata instit" for name in ("borgan-i", "borgan-ii")},
     "samuelsen": f"samuelsen sampled {RELAPSE} --id seqno --weights weight",
     "two-phase-cox": f"two-phase-cox {TWO_PHASE} --covariates central,stage,age --categorical central,stage",

@@ -40,10 +40,9 @@ class Number(click.FloatRange):
 class Several(click.types.StringParamType):
     """Values with commas between: exactly `count` of them, or else any number of different ones."""
 
-    name = "a,b"
-
     def __init__(self, kind: Any, count: int | None = None) -> None:
         self.kind, self.count = kind, count
+        self.name = ",".join("abc"[:count]) if count else "a,..."
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         values = tuple(self.kind.convert(item.strip(), param, ctx) for item in value.split(","))

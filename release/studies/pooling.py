@@ -1,5 +1,7 @@
 """Hazard ratios from pools: their accuracy (Juwara et al. 2023, Table 2) and the power of their test (Table 3)."""
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 
@@ -81,16 +83,12 @@ def _power(settings: PoolingSettings, run: Runner) -> Results:
     table = summarise(records, ["hazard_ratio", "events", "design"], rejections)
     plots = {}
     for events, own in table.dropna(subset="rejected").sort_values("hazard_ratio", kind="stable").groupby("events"):
+        style: Literal["line", "points"] = "line" if len(settings.power_ratios) > 1 else "points"
         lines = [
-            Series(
-                str(design),
-                line.hazard_ratio.to_numpy(),
-                line.rejected.to_numpy(),
-                "line" if len(line) > 1 else "points",
-            )
+            Series(str(design), np.log(line.hazard_ratio.to_numpy()), line.rejected.to_numpy(), style)
             for design, line in own.groupby("design", sort=False)
         ]
-        plots[f"power-{events}"] = curve_chart(lines, "Hazard ratio of z1", "Share of tests that reject")
+        plots[f"power-{events}"] = curve_chart(lines, "Log hazard ratio of z1", "Share of tests that reject")
     return Results({"power": table}, plots)
 
 

@@ -52,6 +52,7 @@ def _draw_curves(item: tuple[tuple[Scenario, float], int]) -> list[Record]:
                     "survival": curve.at(grid),
                     "gaps": curve.at(grid) - truth.at(grid),
                     "worst": _largest_gap(curve, truth, horizon),
+                    "end": curve.time[-1],
                     "worst_to_end": _largest_gap(curve, truth, curve.time[-1]),
                 }
             records.append(record)
@@ -108,6 +109,7 @@ def _table_4(done: pd.DataFrame) -> Record:
         "restricted_mean_sd": done.estimate.std(),
         "gap_of_mean": np.abs(_stacked(done, "gaps").mean(axis=0)).max(),
         "mean_worst_gap": done.worst.mean(),
+        "mean_end": done.end.mean(),
         "mean_worst_gap_to_end": done.worst_to_end.mean(),
     }
 
