@@ -9,7 +9,7 @@ from functools import reduce
 from operator import and_
 
 import numpy as np
-from scipy.special import expit, gammaln
+from scipy.special import expit, gammaln, logit
 
 from audit.risk.lattice import glance_at
 from audit.risk.marginals import Match, by_combination, by_last_digits, by_same_values, by_sum
@@ -38,7 +38,7 @@ def approximate(population: Population, rows: Rows) -> Chances:
         """That a group which matches holds the case."""
         share = np.where(match.row > 0, prior * match.given_case / np.maximum(match.row, TINY), 1)
         share = np.clip(share, 1e-30, 1 - 1e-12)
-        return np.log(share / (1 - share))
+        return np.asarray(logit(share))
 
     sample = np.array([glance_at(whole, SAMPLE) for whole in population.wholes])
     levels = np.array([1 + np.count_nonzero(np.diff(np.sort(column))) for column in sample])

@@ -48,7 +48,7 @@ class GroupCounter:
             some = SumTable(anchors.points[:, start : start + step], anchors.ways[start : start + step])
             fitting[unsettled] += index.count(rows.low[:, unsettled], rows.high[:, unsettled], some, self.meter)
             start, step = start + step, min(2 * step, AT_ONCE // 4)
-        return fitting[:, None] < needed
+        return np.asarray(fitting[:, None] < needed)
 
     def _holding(self, rows: Rows, case: Ints) -> Floats:
         """Orderings of the other members of groups that hold the case, by inclusion and exclusion of the case."""

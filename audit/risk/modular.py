@@ -32,8 +32,8 @@ def sparse_product(left: Any, right: Any) -> Any:
 def product(left: Ints, right: Ints) -> Ints:
     """The product of two dense matrices of residues, likewise. They may share no more than LONGEST terms."""
     factor = right.astype(float)
-    high = ((left >> HALF).astype(float) @ factor).astype(np.int64)
-    low = ((left & (2**HALF - 1)).astype(float) @ factor).astype(np.int64)
+    high: Ints = ((left >> HALF).astype(float) @ factor).astype(np.int64)
+    low: Ints = ((left & (2**HALF - 1)).astype(float) @ factor).astype(np.int64)
     return (high % PRIME << HALF) + low
 
 

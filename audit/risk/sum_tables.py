@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from scipy import fft
@@ -148,8 +147,7 @@ class BoxIndex:
         tries = int(ends[-1]) if len(hit) else 0
         meter.charge(tries)
         total = np.zeros(low.shape[1])
-        for begin, end in pairwise([0, *np.searchsorted(ends, np.arange(AT_ONCE, tries, AT_ONCE)), len(hit)]):
-            some = hit[begin:end]
+        for some in np.split(hit, np.searchsorted(ends, np.arange(AT_ONCE, tries, AT_ONCE))):
             size = sizes[some]
             probe = np.repeat(some, size)
             entry = np.repeat(self.starts[slots[some]] - np.cumsum(size) + size, size) + np.arange(len(probe))

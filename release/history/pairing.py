@@ -1,16 +1,17 @@
 """Pairing off the people of two rosters: by identifier, or by their records where the identifiers have changed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from estimators.arrays import Ints, Tokens
-from release.history.agreement import CONCLUSIVE, weigh
+from release.history.agreement import CLOSE, CONCLUSIVE, compare, weigh
 from release.history.records import Records, View
-from release.history.roster import Roster
+from release.history.roster import Roster, Trait
 
 WITNESSES = 1024
+OUTCOME = View((), outcome=True)
 
 
 @dataclass(frozen=True)
@@ -52,22 +53,49 @@ def _mostly_agree(first: Roster, second: Roster, by_record: Pairing) -> bool:
 
 
 def _by_record(first: Roster, second: Records) -> Pairing | None:
-    """By the outcome and the columns of the same name; failing that, by either alone."""
-    names = tuple(sorted(first.columns.keys() & second.roster.columns.keys()))
-    views = [View(names, True), View(names, False), View((), True)] if names else [View((), True)]
-    telling = [view for view in views if second.shared_with(first, view)]
+    """By the outcome and the columns of the same name, then by either alone."""
+    telling = _telling(first, second)
+    if telling == [OUTCOME]:
+        # The outcome is only a lead, to columns that have been renamed or that a changed one was hiding.
+        first = replace(first, columns=_unchanged_columns(first, second.roster))
+        telling = _telling(first, second) if first.columns else []
     if not telling:
         return None
     # Those whose follow-up has changed are still found by their covariates, once the rest are paired.
     rosters, pairs = (first, second.roster), [np.empty(0, np.int64)] * 2
     for view in telling:
         left = [np.delete(np.arange(len(side)), done) for side, done in zip(rosters, pairs, strict=True)]
-        one, other = (_numbered(view.of(side)[people]) for side, people in zip(rosters, left, strict=True))
-        mine, theirs = np.argsort(one), np.argsort(other)
-        found = _common(one[mine], other[theirs])
-        pairs = [np.append(pairs[0], left[0][mine[found.first]]), np.append(pairs[1], left[1][theirs[found.second]])]
+        found = _equal(*(_numbered(view.of(side)[people]) for side, people in zip(rosters, left, strict=True)))
+        pairs = [np.append(pairs[0], left[0][found.first]), np.append(pairs[1], left[1][found.second])]
     order = np.argsort(pairs[0])
     return Pairing(pairs[0][order], pairs[1][order])
+
+
+def _telling(first: Roster, second: Records) -> list[View]:
+    names = tuple(sorted(first.columns.keys() & second.roster.columns.keys()))
+    views = [View(names, True), View(names, False), OUTCOME] if names else [OUTCOME]
+    return [view for view in views if second.shared_with(first, view)]
+
+
+def _unchanged_columns(first: Roster, second: Roster) -> dict[str, Trait]:
+    """The first roster's columns under the second's names, judged by people whose outcome nobody shares."""
+    outcomes = [OUTCOME.of(roster) for roster in (first, second)]
+    one, other = (np.flatnonzero(~pd.Series(records).duplicated(keep=False)) for records in outcomes)
+    found = _equal(outcomes[0][one], outcomes[1][other])
+    mine, theirs = Pairing(one[found.first], other[found.second]).witnesses(first, second)
+    return {
+        label: first.columns[name]
+        for name, trait in mine.columns.items()
+        for label, candidate in theirs.columns.items()
+        if np.mean(trait.codes == candidate.codes) >= CLOSE and compare(trait, candidate, strangers=True) > 0
+    }
+
+
+def _equal(first: Tokens, second: Tokens) -> Pairing:
+    """The labels in both, each of which is distinct within its own array."""
+    mine, theirs = np.argsort(first), np.argsort(second)
+    found = _common(first[mine], second[theirs])
+    return Pairing(mine[found.first], theirs[found.second])
 
 
 def _numbered(records: Tokens) -> Tokens:

@@ -83,6 +83,18 @@ def test_new_identifiers_do_not_hide_a_cohort(change, renumber):
     assert (found == expected).all(axis=1).mean() > 0.99
 
 
+@pytest.mark.parametrize(
+    "change", [lambda frame: frame.rename(columns=str.upper), lambda frame: frame.assign(stage=frame.stage + 1)]
+)
+def test_nor_do_new_identifiers_with_renamed_or_recoded_columns(change):
+    frame = wilms()[FIRST]
+    footprint, members = released(frame)
+    later = frame[OUTCOME].assign(id=frame.id + 50_000).join(change(frame[FIRST[3:]]))
+    (earlier,) = sought(later, footprint)
+    assert np.mean(identifiers(later, earlier) == members + 50_000) > 0.98
+    assert set(earlier.columns) == set(later.columns[3:])
+
+
 @pytest.mark.parametrize("columns", [["age", "sex", "marker"], ["sex"], ["age"]])
 @pytest.mark.parametrize("people", [60, 300, 5000])
 def test_unrelated_cohorts_numbered_alike_are_not_the_same(people, columns):
@@ -94,6 +106,12 @@ def test_unrelated_cohorts_numbered_alike_are_not_the_same(people, columns):
 def test_nor_are_they_when_sorted_alike_before_being_numbered(order):
     first, second = (invented(seed).sort_values(order).assign(id=np.arange(2000)) for seed in (0, 1))
     assert sought(second, released(first)[0]) == []
+
+
+def test_nor_are_cohorts_with_the_same_values_dealt_out_to_other_people():
+    frame, random = wilms()[FIRST], np.random.default_rng(0)
+    dealt = frame.assign(**{name: random.permutation(frame[name]) for name in FIRST[1:]})
+    assert sought(dealt, released(frame)[0]) == []
 
 
 def test_nor_are_two_halves_of_one_study():
