@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+
+from tests.desk import POOLS, ROW_DESIGNS, TRIAL, failures, finding, trial
+
+PEOPLE = trial().set_index("id")
+SAMPLE = ROW_DESIGNS["case-cohort"]
+SHIFTS = {
+    "sound": (lambda size: 1 + np.arange(size) * 7 % 30, True),
+    "none": (np.zeros, False),
+    "fixed": (lambda size: np.full(size, 10), False),
+    "barely varied": (lambda size: 10 + np.arange(size) % 2, False),
+    "fixed but for a few": (lambda size: np.where(np.arange(size) % 8, 1, 30), False),
+    "one too late": (lambda size: np.append(31, 1 + np.arange(size - 1) * 7 % 30), False),
+    "one early": (lambda size: np.append(-3, 1 + np.arange(size - 1) * 7 % 30), False),
+}
+
+
+@pytest.mark.parametrize(("shift", "sound"), SHIFTS.values(), ids=SHIFTS)
+def test_perturbation_of_pools(quiet_desk, shift, sound):
+    extract, members = quiet_desk.build()
+    cases = members[members.slot == 0]
+    first = cases.id.map(PEOPLE.exit).groupby(cases.pool_id).min()
+    extract["time"] = extract.pool_id.map(first + shift(len(first))).where(extract.slot == 0)
+    result = quiet_desk.check(extract=quiet_desk.bring(extract, members))
+    assert set(failures(result)) == (set() if sound else {"perturbation_days"})
+
+
+def test_a_true_entry_is_refused(quiet_desk):
+    request = {"cohort": TRIAL | {"entry": "entry"}, "design": SAMPLE}
+    extract, members = quiet_desk.build(**request)
+    extract["entry"] = extract.person.map(members.set_index("person").id).map(PEOPLE.entry)
+    result = quiet_desk.check(**request, extract=quiet_desk.bring(extract, members))
+    assert failures(result)["perturbation_days"].startswith("entry is 0 to 0 days")
+
+
+def test_times_recorded_in_wider_steps_than_the_shift_get_a_caution(quiet_desk):
+    people = trial().assign(exit=lambda rows: np.ceil(rows.exit / 365.25))
+    cohort = TRIAL | {"file": quiet_desk.save("years.csv", people), "time_unit": "years"}
+    assert finding(quiet_desk.check(cohort=cohort), "perturbation_days")["status"] == "warn"
+
+
+def renamed(extract, members, names):
+    names = dict(zip(members.person, names, strict=True))
+    return extract.assign(person=extract.person.map(names)), members.assign(person=members.person.map(names))
+
+
+LABELS = {
+    "serial numbers": (lambda rows, who: renamed(rows, who, range(1, len(who) + 1)), None),
+    "the ids": (lambda rows, who: renamed(rows, who, who.id), "own identifiers"),
+    "the ids' digits": (lambda rows, who: renamed(rows, who, "P" + who.id.str[3:]), "own identifiers"),
+    "numbered by id": (lambda rows, who: renamed(rows, who, 10**6 + who.id.rank().astype(int)), "pseudonyms are in"),
+    "sorted by id": (lambda rows, who: (rows.iloc[np.argsort(who.id)], who), "rows are in"),
+    "addresses": (lambda rows, who: renamed(rows, who, who.person + "@example.org"), "e-mail"),
+}
+
+
+@pytest.mark.parametrize(("change", "complaint"), LABELS.values(), ids=LABELS)
+def test_labels_and_order(quiet_desk, change, complaint):
+    brought = quiet_desk.bring(*change(*quiet_desk.build(design=SAMPLE)))
+    found = failures(quiet_desk.check(design=SAMPLE, extract=brought))
+    assert complaint in found["identifiers"] if complaint else not found
+
+
+@pytest.mark.parametrize("design", [POOLS, SAMPLE], ids=["pooled", "rows"])
+def test_an_identifier_as_a_covariate_is_refused(quiet_desk, design):
+    people = trial().assign(serial=np.arange(1500), postcode=np.tile(["LS1 4AP", "M1 1AE"], 750))
+    cohort = TRIAL | {"file": quiet_desk.save("named.csv", people), "id": "serial"}
+    for column in ("serial", "postcode"):
+        result = quiet_desk.check(cohort=cohort | {"covariates": ["arm", column]}, design=design)
+        assert failures(result)["identifiers"].startswith(column)
