@@ -1,0 +1,115 @@
+"""What the API takes and gives. Later versions may add fields, and remove none."""
+
+from datetime import date, datetime
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from release.custody.transitions import Action
+from release.ledger.records import Approval, State
+from release.web.jobs import Job, Stage, Survey
+
+
+class Given(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class Credentials(Given):
+    name: str
+    password: str
+
+
+class Decision(Given):
+    action: Action
+    passphrase: str = Field("", description="Of the reviewer's signing key. Withdrawing needs none.")
+    reason: str = Field("", description="Needed to reject or return.")
+
+
+class ArchiveChoice(Given):
+    """Releases by id, or all that were decided in a period. With neither, all so far."""
+
+    release_ids: list[str] = Field(default_factory=list)
+    since: date | None = None
+    until: date | None = None
+
+
+class Problem(BaseModel):
+    error: str
+
+
+class Session(BaseModel):
+    token: str = Field(description="Send it as `Authorization: Bearer TOKEN`.")
+    roles: list[str]
+
+
+class PolicyOffer(BaseModel):
+    name: str
+    policy: dict[str, Any] | None = Field(description="As it will be applied, with the site's floor and sign-off.")
+    problem: str | None
+
+
+class Request(BaseModel):
+    id: str
+    stage: Stage = Field(description="Ask again while it is queued or running.")
+    changed: datetime
+    files: dict[str, str]
+    request: dict[str, Any]
+    table: Survey | None
+    steps: list[str]
+    problem: str | None = Field(description="Why it came back as a draft.")
+    check: dict[str, Any] | None = Field(description="The verdict and findings of a check alone.")
+    release_id: str | None
+
+    @classmethod
+    def of(cls, job: Job) -> Self:
+        return cls(
+            id=job.id,
+            stage=job.stage,
+            changed=job.changed,
+            files=job.names,
+            request=job.document,
+            table=job.survey,
+            steps=list(job.steps),
+            problem=job.problem,
+            check=job.checked,
+            release_id=job.release_id,
+        )
+
+
+class Release(BaseModel):
+    model_config = ConfigDict(from_attributes=True)
+
+    release_id: str
+    state: State
+    title: str
+    purpose: str
+    requester: str
+    recipient: str
+    policy: str
+    design: str
+    failed: list[str]
+    awaiting: list[str]
+    approvals: list[Approval]
+    submitted: str
+    decided: str | None
+    decided_by: str | None
+    reason: str | None
+
+
+class ReleaseInFull(Release):
+    actions: list[Action] = Field(description="What you may do now.")
+    result: dict[str, Any] | None = Field(
+        description="The findings, for its requester; the whole audit, for a reviewer."
+    )
+    preview: list[list[str]] = Field(description="For a reviewer: the extract's header and first rows.")
+    related: list[Release] = Field(description="For a reviewer: other releases of the same people.")
+    dossier: list[str] = Field(description="For a reviewer: the dossier's files.")
+
+
+class Verification(BaseModel):
+    """It has the further fields that the terminal's --json gives."""
+
+    model_config = ConfigDict(extra="allow")
+
+    verified: bool
+    problems: list[str]

@@ -1,0 +1,62 @@
+"""The application: its routes, and how a failure is answered."""
+
+import logging
+from urllib.parse import urlencode
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp
+
+from estimators.errors import InputError
+from release.cli.terminal import plain
+from release.site.home import Home
+from release.web import downloads
+from release.web.api import models, routes
+from release.web.api.description import describe
+from release.web.errors import EXPECTED, explain
+from release.web.guard import API, GuardedRoute, is_api, stranger
+from release.web.headers import Hardened
+from release.web.options import Options
+from release.web.pages import entrance, records, requests, review
+from release.web.pages.rendering import go_to, page
+
+PAGES = (entrance.router, requests.router, review.router, records.router, downloads.router)
+OPERATIONS = (routes.router, downloads.router)
+NOWHERE = {404: "There is nothing at this address.", 405: "This address does not take that kind of request."}
+
+
+def create_app(home: Home, options: Options) -> ASGIApp:
+    return Hardened(routed(home, options), options)
+
+
+def routed(home: Home, options: Options) -> FastAPI:
+    app = FastAPI(openapi_url=None, redirect_slashes=False, generate_unique_id_function=lambda route: route.name)
+    app.state.home, app.state.options = home, options
+    for router in PAGES:
+        app.include_router(router, include_in_schema=False)
+    for router in OPERATIONS:
+        app.include_router(router, prefix=API, responses={"4XX": {"model": models.Problem}})
+    for kind in (*EXPECTED, RequestValidationError, ClientDisconnect, Exception):
+        app.add_exception_handler(kind, _failure)
+    guarded = [route for router in OPERATIONS for route in router.routes if isinstance(route, GuardedRoute)]
+    app.state.spec = describe(app, guarded)
+    return app
+
+
+def _failure(request: Request, error: Exception) -> Response:
+    visit = getattr(request.state, "visit", None) or stranger(request)
+    if isinstance(error, RequestValidationError):  # FastAPI's own answer would repeat the input, passwords included.
+        error = InputError("\n".join(f"{'.'.join(map(str, one['loc']))}: {one['msg']}." for one in error.errors()))
+    status, message = explain(visit.home, error)
+    message = message if "route" in request.scope and status != 405 else NOWHERE.get(status, message)
+    headers = error.headers if isinstance(error, HTTPException) else None
+    if status == 503:
+        logging.getLogger("poolgate").error("%s", plain(error))
+    if is_api(request):
+        return JSONResponse({"error": plain(message)}, status, headers)
+    if status == 401:
+        return go_to("/sign-in" + (f"?{urlencode({'next': visit.path})}" if request.method == "GET" else ""))
+    return page(visit, "problem", status, status=status, problem=message)

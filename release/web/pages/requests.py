@@ -1,0 +1,102 @@
+"""A requester's pages: their list, the upload, the form and the progress of a check."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fastapi import APIRouter, Response
+
+from release.custody.errors import NotAllowed
+from release.web import releases, submitting
+from release.web.accounts import Role
+from release.web.errors import Invalid
+from release.web.guard import GuardedRoute, allow
+from release.web.housekeeping import KEPT_FOR
+from release.web.jobs import Job, Task
+from release.web.pages import fields
+from release.web.pages.form import Answers, field_name, to_answers, to_document
+from release.web.pages.rendering import go_to, page, posted_files
+from release.web.policies import offers
+from release.web.uploads import PARTS, Upload
+from release.web.visit import Visit, Visiting
+
+TASKS: Mapping[str, Task] = {"check": "check", "submit": "submit"}
+router = APIRouter(route_class=GuardedRoute)
+
+
+@router.get("/requests")
+@allow(Role.REQUESTER)
+def own_requests(visit: Visiting) -> Response:
+    jobs = [job for job in submitting.own_jobs(visit) if job.release_id is None]
+    return page(visit, "requests", jobs=jobs, records=list(filter(visit.requested, releases.search(visit))))
+
+
+@router.get("/requests/new")
+@allow(Role.REQUESTER)
+def upload_form(visit: Visiting) -> Response:
+    return page(visit, "upload", days=KEPT_FOR.days)
+
+
+@router.post("/requests")
+@allow(Role.REQUESTER, takes_files=True)
+def upload(visit: Visiting) -> Response:
+    return go_to(f"/requests/{submitting.start(visit, _uploads(visit), {}, 'read').id}")
+
+
+@router.get("/requests/{request_id}")
+@allow(Role.REQUESTER)
+def follow(visit: Visiting, request_id: str) -> Response:
+    job = submitting.own_job(visit, request_id)
+    if job.release_id:
+        return go_to(f"/releases/{job.release_id}")
+    return page(visit, "progress", job=job) if job.is_busy else _form(visit, job)
+
+
+@router.get("/requests/{request_id}/edit")
+@allow(Role.REQUESTER)
+def edit(visit: Visiting, request_id: str) -> Response:
+    job = submitting.own_job(visit, request_id)
+    return _form(visit, job) if submitting.can_change(visit, job) else go_to(f"/requests/{job.id}")
+
+
+@router.post("/requests/{request_id}")
+@allow(Role.REQUESTER, takes_files=True)
+def change(visit: Visiting, request_id: str) -> Response:
+    answers = {key: visit.all_said(key) for key in visit.form}
+    removed = dict.fromkeys(("extract", "members") if visit.said("build_here") else ())
+    try:
+        task = TASKS.get(visit.said("task"), "read")
+        submitting.change(visit, request_id, removed | _uploads(visit), to_document(answers), task)
+    except Invalid as invalid:
+        problems = {field_name(key, answers): _in_form_words(text) for key, text in invalid.problems.items()}
+        return _form(visit, submitting.own_job(visit, request_id), answers, problems)
+    except NotAllowed:
+        if not submitting.own_job(visit, request_id).is_busy:  # Otherwise the button was pressed twice.
+            raise
+    return go_to(f"/requests/{request_id}")
+
+
+@router.post("/requests/{request_id}/discard")
+@allow(Role.REQUESTER)
+def discard(visit: Visiting, request_id: str) -> Response:
+    submitting.discard(visit, request_id)
+    return go_to("/requests")
+
+
+def _form(visit: Visit, job: Job, answers: Answers | None = None, problems: Mapping[str, str] = {}) -> Response:
+    columns = job.survey.columns if job.survey else []
+    context: dict[str, Any] = {
+        "answers": answers or to_answers(job.document, [column.name for column in columns]),
+        "earlier": visit.home.ledger.release(job.releases[-1]) if job.releases else None,
+        "offers": offers(visit.home, visit.options),
+    }
+    return page(
+        visit, "form", 422 if problems else 200, job=job, columns=columns, problems=problems, fields=fields, **context
+    )
+
+
+def _uploads(visit: Visit) -> dict[str, Upload]:
+    return {part: upload for part in PARTS for upload in posted_files(visit, part)}
+
+
+def _in_form_words(complaint: str) -> str:
+    return "This is needed." if "key is required" in complaint else complaint[:1].upper() + complaint[1:]

@@ -1,0 +1,119 @@
+"""A recorded release as one visitor may see it, and what they may do to it."""
+
+import csv
+import io
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import islice
+from typing import Any
+
+from starlette.exceptions import HTTPException
+
+from audit.cells import unguard
+from release.codebook import EXTRACT
+from release.custody import signoff
+from release.custody.frozen import dossier_file, frozen_files
+from release.custody.transitions import Action
+from release.decision import RESULT
+from release.ledger.book import UnknownRelease
+from release.ledger.entries import Entry
+from release.ledger.records import Record, State
+from release.site.names import person
+from release.web.accounts import Role
+from release.web.housekeeping import tidy_jobs
+from release.web.jobs import all_jobs
+from release.web.throttle import FOR_A_NAME, throttled
+from release.web.visit import Visit
+
+PREVIEW_ROWS = 12
+
+
+@dataclass(frozen=True)
+class View:
+    """`result` is as much of the audit's as the visitor may see. Only a reviewer gets `preview` and `related`."""
+
+    record: Record
+    history: list[Entry]
+    obstacles: Mapping[Action, str | None]
+    result: dict[str, Any] | None
+    preview: list[list[str]] = field(default_factory=list)
+    related: list[Record] = field(default_factory=list)
+
+
+def search(
+    visit: Visit, text: str = "", state: str | None = None, since: date | None = None, until: date | None = None
+) -> list[Record]:
+    """Newest first."""
+    found = visit.home.ledger.releases(text, state=state, since=since, until=until)
+    return [record for record in reversed(found) if visit.sees(record)]
+
+
+def visible(visit: Visit, release_id: str) -> Record:
+    """Someone else's release is answered just as one that does not exist."""
+    try:
+        record = visit.home.ledger.release(release_id)
+    except UnknownRelease:
+        record = None
+    if record is None or not visit.sees(record):
+        raise HTTPException(404, "There is no such release, or it is not yours to see.")
+    return record
+
+
+def under_review(visit: Visit, release_id: str) -> Record:
+    if not visit.reviews(record := visible(visit, release_id)):
+        raise HTTPException(403, "You requested this release, so you cannot review it.")
+    return record
+
+
+def view(visit: Visit, release_id: str) -> View:
+    home, record = visit.home, visible(visit, release_id)
+    reviews, requested = visit.reviews(record), visit.requested(record)
+    visit.record("viewed", "review" if reviews else "findings" if requested else "record", record.release_id)
+    history = home.ledger.entries(release_id=record.release_id)
+    obstacles = signoff.obstacles(home, record, visit.name)
+    obstacles = {action: why for action, why in obstacles.items() if _role_for(action) in visit.roles}
+    result = json.loads(dossier_file(home, record, RESULT)) if reviews or requested else None
+    if not reviews:
+        return View(record, history, obstacles, result and for_requester(result))
+    return View(record, history, obstacles, result, _preview(visit, record), _related(visit, record))
+
+
+def for_requester(result: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: result[key] for key in ("findings", "not_applied", "notes")}
+
+
+def act(visit: Visit, release_id: str, action: Action, passphrase: str, reason: str) -> Record:
+    home, name = visit.home, visit.name
+    if _role_for(action) not in visit.roles:
+        raise HTTPException(403, f"To {action} a release needs the role of {_role_for(action)}.")
+    release_id = visible(visit, release_id).release_id
+    if action is Action.WITHDRAW:
+        signoff.withdraw(home, release_id, name, reason)
+    else:
+        with throttled(home, key := f"passphrase {person(name)}", {key: FOR_A_NAME}):
+            if action is Action.APPROVE:
+                signoff.approve(home, release_id, name, passphrase)
+            else:
+                close = signoff.reject if action is Action.REJECT else signoff.return_for_changes
+                close(home, release_id, name, passphrase, reason)
+    tidy_jobs(home, (job for job in all_jobs(home) if job.release_id == release_id))
+    return home.ledger.release(release_id)
+
+
+def _role_for(action: Action) -> Role:
+    return Role.REQUESTER if action is Action.WITHDRAW else Role.REVIEWER
+
+
+def _preview(visit: Visit, record: Record) -> list[list[str]]:
+    if record.state not in (State.PENDING, State.RELEASED):
+        return []
+    text = io.TextIOWrapper(io.BytesIO(frozen_files(visit.home, record)[EXTRACT]), "utf-8-sig", newline="")
+    return [[unguard(cell) for cell in row] for row in islice(csv.reader(text), 1 + PREVIEW_ROWS)]
+
+
+def _related(visit: Visit, record: Record) -> list[Record]:
+    """Those that the audit counted, and later ones whose audit counted this."""
+    others = reversed(visit.home.ledger.releases())
+    return [one for one in others if one.release_id in record.related or record.release_id in one.related]
