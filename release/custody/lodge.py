@@ -98,7 +98,7 @@ def _signed(
     """The dossier and the outgoing files, each with its report. A refusal's extract is never signed, nor kept."""
     from release.signing.sign import Notary  # pyHanko is slow to import, and `resume` does without it.
 
-    notary, key = Notary(home.trusted, home.settings.timestamp_url), home.signing_key()
+    notary, key = Notary(home), home.signing_key()
     time, checkpoint = now(), home.ledger.checkpoint()
 
     def with_report(edition: Edition, files: Mapping[str, bytes]) -> dict[str, bytes]:
@@ -127,6 +127,7 @@ def _sweep(home: Home) -> None:
 
 
 def _is_recorded(home: Home, release_id: str) -> bool:
+    home.ledger.checkpoint()  # A ledger that has been cut is no proof that something was never recorded.
     return bool(home.ledger.entries(release_id=release_id, events=[Event.SUBMITTED, Event.RELEASED, Event.REFUSED]))
 
 

@@ -113,7 +113,7 @@ def _approval(home: Home, record: Record, reviewer: Reviewer, key: SigningKey, o
     if out is not None and (is_last or str(out) != record.out):
         check_destination(out)
     role, files = record.roles[slot], frozen_files(home, record)
-    files[REPORT] = Notary(home.trusted, home.settings.timestamp_url).approve(files[REPORT], slot, role, key)
+    files[REPORT] = Notary(home).approve(files[REPORT], slot, role, key)
     if is_last and (problems := verify_files(files, [home.trusted]).problems):
         raise NotAllowed(f"No recipient could verify this release. {problems[0]} Withdraw it, and submit it again.")
     freeze(home, record.release_id, {REPORT: files[REPORT]})

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from io import BytesIO
 from urllib.parse import urlsplit
 
+from asn1crypto.crl import CertificateList
 from cryptography import x509
 from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
 from pyhanko.sign import fields, signers
@@ -19,7 +20,8 @@ from release.report.rendered import Rendered
 from release.signing.manifest import SITE_FIELD, Manifest, role_field
 from release.signing.pdf import as_asn1, embedded_manifest, trusting
 from release.signing.stamp import StampStyle
-from release.site.certificates import Anchor, Kind
+from release.site.certificates import Kind
+from release.site.home import Home
 from release.site.keys import SigningKey
 
 TIMESTAMP_SECONDS = 30
@@ -34,8 +36,7 @@ RENEWAL = {
 class Notary:
     """With a timestamp authority its signatures are PAdES B-LTA, and otherwise B-B."""
 
-    anchor: Anchor
-    timestamp_url: str | None = None
+    home: Home
 
     def certify(self, rendered: Rendered, manifest: Manifest, key: SigningKey) -> bytes:
         writer = _Writer(BytesIO(rendered.pdf))
@@ -51,7 +52,7 @@ class Notary:
         return self._sign(_Writer(BytesIO(report)), role_field(slot), f"Approved as {role}", key)
 
     def _sign(self, writer: "_Writer", field: str, reason: str, key: SigningKey) -> bytes:
-        holder, now = self.anchor.holder(key.certificate), datetime.now(UTC)
+        holder, now = self.home.trusted.holder(key.certificate), datetime.now(UTC)
         if holder is None:
             raise InputError("The signing key was not issued by this site. Restore the home from a backup.")
         if now > (end := key.certificate.not_valid_after_utc):
@@ -65,29 +66,31 @@ class Notary:
             certify=field == SITE_FIELD,
             docmdp_permissions=fields.MDPPerm.FILL_FORMS,
         )
-        signer = _Signer(key, self.anchor.certificate)
+        signer = _Signer(key, self.home.trusted.certificate)
         style = StampStyle(lines=(reason, holder.name, f"Digitally signed on {now:%Y-%m-%d at %H:%M} UTC"))
 
         def sign(clock: TimeStamper | None) -> bytes:
             stamped = signers.PdfSigner(metadata, signer, timestamper=clock, stamp_style=style)
             return bytes(stamped.sign_pdf(writer, existing_fields_only=True).getvalue())
 
-        return self._for_the_long_term(sign, key, self.timestamp_url) if self.timestamp_url else sign(None)
+        url = self.home.settings.timestamp_url
+        return self._for_the_long_term(sign, key, url) if url else sign(None)
 
     def _for_the_long_term(self, sign: Callable[[TimeStamper], bytes], key: SigningKey, url: str) -> bytes:
-        """Timestamp the signature, add the certificates that prove it, and timestamp the whole."""
+        """Timestamp the signature, add the certificates and revocation list that prove it, and timestamp the whole."""
         from pyhanko.sign.validation import DocumentSecurityStore
 
         from release.signing.signatures import examine
 
         clock = HTTPTimeStamper(url, timeout=TIMESTAMP_SECONDS)
         who = f"The timestamp authority at {urlsplit(url).hostname}"  # The rest of the address may hold a password.
-        certificates = [as_asn1(one) for one in (*key.chain, key.certificate, self.anchor.certificate)]
+        certificates = [as_asn1(one) for one in (*key.chain, key.certificate, self.home.trusted.certificate)]
         before = TimestampDSSContentSettings(include_vri=False, update_before_ts=True)
         try:
             writer = _Writer(BytesIO(sign(clock)))
-            DocumentSecurityStore.supply_dss_in_writer(writer, None, certs=certificates)
-            context = trusting(self.anchor.timestamp_roots)
+            unrevoked = CertificateList.load(self.home.authority().revocation_list())
+            DocumentSecurityStore.supply_dss_in_writer(writer, None, certs=certificates, crls=[unrevoked])
+            context = trusting(self.home.trusted.timestamp_roots)
             sealed = signers.PdfTimeStamper(clock).timestamp_pdf(writer, "sha256", context, dss_settings=before)
         except InputError:
             raise
@@ -98,7 +101,7 @@ class Notary:
             ) from error
         except (TimestampRequestError, ValueError, TypeError, KeyError) as error:
             raise InputError(f"{who} gave no timestamp, so nothing was signed. {CLOCK_ADVICE}") from error
-        found = examine(report := bytes(sealed.getvalue()), [self.anchor], datetime.now(UTC))
+        found = examine(report := bytes(sealed.getvalue()), [self.home.trusted], datetime.now(UTC))
         if found is None or found.changes or not found.signatures[-1].timestamped:
             raise InputError(f"{who} gave a timestamp that does not hold, so nothing was signed. {CLOCK_ADVICE}")
         return report

@@ -69,6 +69,20 @@ class Authority:
         expires = min(expires or datetime.now(UTC) + KEY_LIFE, self.certificate.not_valid_after_utc)
         return _certify(holder, public, self.certificate.subject, self.key, expires)
 
+    def revocation_list(self) -> bytes:
+        """A fresh list in DER, for long-term validation. It is empty: a site retires keys, and revokes none."""
+        now = datetime.now(UTC)
+        return (
+            x509.CertificateRevocationListBuilder()
+            .issuer_name(self.certificate.subject)
+            .last_update(now)
+            .next_update(now + CLOCK_SKEW)
+            .add_extension(x509.CRLNumber(int(now.timestamp())), critical=False)
+            .add_extension(x509.AuthorityKeyIdentifier.from_issuer_public_key(self.key.public_key()), critical=False)
+            .sign(self.key, hashes.SHA256())
+            .public_bytes(serialization.Encoding.DER)
+        )
+
 
 @dataclass(frozen=True)
 class Anchor:
