@@ -2,6 +2,7 @@
 
 The chance that a random group fits is taken as a product over the columns, each by itself or as its residual from
 those before it. That gives the expected number of other groups that fit, and the odds that one of them holds the case.
+Columns with few values are also taken together, as they are.
 """
 
 from dataclasses import dataclass
@@ -80,11 +81,11 @@ def _matches(population: Population, rows: Rows, sample: Ints, levels: Ints) -> 
     true = population.values_of(rows.members).sum(axis=2)
     below, above = true - rows.low + 0.5, rows.high - true + 0.5
     families: dict[int, list[Match]] = {}
-    others = []
+    others, covariance = [], np.atleast_2d(np.cov(sample))
     for place, column in enumerate(order):
         values = wholes[column].astype(float)
         views = [by_sum(values, rows.members, below[column], above[column], 1)]
-        if slopes := _slopes(sample, column, order[:place]):
+        if slopes := _slopes(covariance, column, order[:place]):
             for earlier, slope in slopes.items():
                 values -= slope * wholes[earlier]
             views.append(by_sum(values, rows.members, below[column], above[column], 1 / 16))
@@ -98,12 +99,11 @@ def _matches(population: Population, rows: Rows, sample: Ints, levels: Ints) -> 
     return factors, others
 
 
-def _slopes(sample: Ints, column: int, earlier: list[int]) -> dict[int, float]:
+def _slopes(covariance: Floats, column: int, earlier: list[int]) -> dict[int, float]:
     """The column's regression on the earlier ones, without the terms that explain next to nothing."""
-    centred = sample[[*earlier, column]] - sample[[*earlier, column]].mean(axis=1, keepdims=True)
-    scale = np.maximum(np.linalg.norm(centred, axis=1), TINY)
-    centred /= scale[:, None]
-    correlation = centred @ centred.T
+    covariance = covariance[np.ix_([*earlier, column], [*earlier, column])]
+    scale = np.sqrt(np.maximum(covariance.diagonal(), 1e-30))
+    correlation = covariance / np.outer(scale, scale)
     weights = np.linalg.lstsq(correlation[:-1, :-1], correlation[:-1, -1], rcond=1e-12)[0]
     unexplained = np.sqrt(max(1 - weights @ correlation[:-1, -1], 1e-12))
     return {

@@ -21,16 +21,20 @@ def approximated(*arguments):
         return unpooling.unpooled_share(*arguments)
 
 
+def counted_share(values, members, steps):
+    population = Population.of(values)
+    rows = population.rows(members, released_sums(values, members, steps), steps)
+    return GroupCounter(population, rows, Meter(np.inf)).picked_out(rows).mean()
+
+
 @cache
-def trial(name, people, size):
+def trial(name, people, size, seed=0):
     """The exact share, and what the approximation makes of it."""
-    random = np.random.default_rng([people, size])
+    random = np.random.default_rng([people, size, seed])
     values, steps = shapes(random, people)[name]
     members = unusual_cases(random, values, people // size // 3, size)
-    sums, population = released_sums(values, members, steps), Population.of(values)
-    rows = population.rows(members, sums, steps)
-    exact = GroupCounter(population, rows, Meter(np.inf)).picked_out(rows).mean()
-    return exact, approximated(values, members, sums, steps)
+    found = approximated(values, members, released_sums(values, members, steps), steps)
+    return counted_share(values, members, steps), found
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -53,13 +53,17 @@ def test_so_are_most_of_its_pools_of_four():
     assert 0.6 < measure(simulated(2000), np.arange(400).reshape(-1, 4)).share < 0.95
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_nwtco_passes_in_pools_of_four(seed):
+def nwtco_fours(seed):
     people = cohorts.nwtco()
     values = np.column_stack([people.histol == 2, *(people.stage == stage for stage in (2, 3, 4)), people.age])
     event = people.rel.to_numpy(bool, copy=True)
     event[np.random.default_rng(seed).choice(np.flatnonzero(event), 3, replace=False)] = False
-    found = measure(values.astype(float), case_pools(people.edrel.to_numpy(), event, 4))
+    return measure(values.astype(float), case_pools(people.edrel.to_numpy(), event, 4))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_nwtco_passes_in_pools_of_four(seed):
+    found = nwtco_fours(seed)
     assert found.exact
     assert found.upper < LIMIT / 5
 

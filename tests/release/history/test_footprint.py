@@ -1,11 +1,15 @@
 """What is stored of a release."""
 
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 import pytest
 
 from estimators.errors import InputError
 from release.history.footprint import HEADER, MAGIC, make_footprint, read_footprint
 from release.keyed import Key
+from release.history.roster import describe
 from tests.release.history.sites import KEY, invented, people_of, released, sought
 
 
@@ -17,6 +21,18 @@ def test_everything_comes_back():
     assert (read.row.tolist(), read.case_rows.tolist()) == (row.tolist(), case_rows.tolist())
     assert np.array_equal(read.roster.tokens[read.person], people.tokens[person])
     assert (read.row_level, read.released, read.recipe) == (True, ("âge", "sex"), facts["recipe"])
+
+
+def test_a_stored_footprint_of_version_1_still_describes_its_people():
+    number = np.arange(24)
+    frame = pd.DataFrame({"id": number, "time": 7.5 * number + 1, "event": number % 3 == 0, "age": 5 * number % 31})
+    frame["sex"] = list("FMM") * 8
+    sealed = Path(__file__).with_name("version-1.footprint").read_bytes()
+    then, now = read_footprint(KEY, "a", sealed).roster, describe(KEY, people_of(frame)[1])
+    assert np.array_equal(then.tokens, now.tokens)
+    assert np.array_equal(then.time.codes, now.time.codes)
+    assert all(np.array_equal(then.columns[name].codes, now.columns[name].codes) for name in ("age", "sex"))
+    assert len(sought(frame, sealed)) == 1
 
 
 def test_the_order_of_the_rows_does_not_change_the_bytes():
