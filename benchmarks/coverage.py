@@ -104,8 +104,8 @@ def case_cohort(rng: Generator) -> Checks:
 
 def case_cohort_fine_gray(rng: Generator) -> Checks:
     """The cause of interest has the incidence 1 − (1 − 0.1 (1 − exp(−t)))^ratio, as in Fine and Gray (1999)."""
-    x, z, draw = rng.integers(2, size=PEOPLE), rng.normal(size=PEOPLE), rng.random(PEOPLE)
-    reached = (1 - (1 - draw) ** (RATE / hazard(x, z))) / 0.1
+    x, z, draw = rng.integers(2, size=PEOPLE).astype(float), rng.normal(size=PEOPLE), rng.random(PEOPLE)
+    reached = (1 - np.power(1 - draw, RATE / hazard(x, z))) / 0.1
     failure = np.where(reached < 1, -np.log1p(-reached * (reached < 1)), rng.exponential(np.exp(0.3 * x)))
     end = rng.uniform(0.5, 3, PEOPLE)
     cause = np.where(failure < end, np.where(reached < 1, 1, 2), 0)

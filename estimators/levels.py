@@ -75,7 +75,7 @@ def group_levels(frame: pd.DataFrame, columns: Sequence[str]) -> tuple[Ints, tup
     codes, labels = cross_levels(frame, columns)
     if len(labels) > MAX_CURVES:
         raise InputError(
-            f"'{', '.join(columns)}' makes {len(labels):,} groups, and the most is {MAX_CURVES}. Band or merge its values."
+            f"'{', '.join(columns)}' makes {len(labels):,} groups, and the most is {MAX_CURVES}. Merge its values."
         )
     return codes, labels
 

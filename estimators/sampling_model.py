@@ -134,6 +134,7 @@ def _cells(frame: pd.DataFrame, formula: str, categorical: Collection[str]) -> t
 
 def _full_rank(x: Floats) -> Floats:
     x = x[:, np.ptp(x, axis=0) > 0]
+    x = x / np.abs(x).max(axis=0)  # so that no square overflows
     x = (x - x.mean(axis=0)) / x.std(axis=0)
     # Symmetric elimination: a column stays if enough of it is left after those before it.
     left, keep = x.T @ x / len(x), []

@@ -35,7 +35,7 @@ class GroupSurvival:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Survival at the times `at`. Every contrast is at the latest of them, and is the target's survival less another."""
+    """Survival at the times `at`. Each contrast is at the latest of them, and is the target's survival less another."""
 
     at: Floats
     groups: dict[str, GroupSurvival]

@@ -14,6 +14,8 @@ from estimators.levels import LEVELS_SHOWN, code_levels, find_level
 from estimators.risk_sets import tie_times
 from estimators.terms import Terms, code_terms, require_columns
 
+LARGEST = 1e50  # Variances multiply four such numbers.
+
 Names = str | Sequence[str]
 Reference = Mapping[str, object] | None
 
@@ -82,8 +84,8 @@ class Rows:
         if not pd.api.types.is_numeric_dtype(self.frame[name]):
             raise InputError(f"'{name}' must hold numbers, not {self.frame[name].dtype}.")
         values: Floats = self.frame[name].to_numpy(dtype=float, na_value=np.nan)
-        if np.isinf(values).any():
-            raise InputError(f"'{name}' has infinite values. Mend those rows, or leave them out.")
+        if np.any(np.abs(values) > LARGEST):
+            raise InputError(f"'{name}' has infinite or enormous values. Mend those rows, or leave them out.")
         return values
 
     def flags(self, name: str, value: object | None = None) -> Bools:

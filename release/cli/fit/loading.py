@@ -85,7 +85,10 @@ def load(
         if competing and value is not None:
             columns[name], code = happened + 2 * table.competing(name, value, censor_value), 1
         elif value is not None and _key(name) in spelling:  # A sampling model tells the other outcomes apart.
-            columns[name], code = table.categories(name).astype("str").mask(happened == 1, value).where(pd.notna(happened)), value
+            columns[name], code = (
+                table.categories(name).astype("str").mask(happened == 1, value).where(pd.notna(happened)),
+                value,
+            )
         keywords |= {"event": name, "event_value": code}
     columns |= {name: table.covariate(name, _key(name) in categories) for name in variables if name not in columns}
     columns |= {name: table.categories(name) for name in _given(groups) if name not in columns}
