@@ -46,7 +46,12 @@ class BlockParser:
     short_rows: int = field(default=0, init=False)
 
     def parse(self, block: bytes) -> list[Cells]:
-        return self._regular(block) or self._row_by_row(block)
+        if columns := self._regular(block):
+            return columns
+        packed = re.sub(rb"(?m)^[ \t\r\n%b]*\n" % re.escape(self.delimiter.encode()), b"", block)
+        if len(packed) < len(block) and (columns := self._regular(packed) if packed else self._row_by_row(packed)):
+            return columns
+        return self._row_by_row(block)
 
     def _regular(self, block: bytes) -> list[Cells] | None:
         quoted = b'"' in block

@@ -24,6 +24,8 @@ def tidy(text: str) -> str:
 
 def tidied(cells: Cells) -> Cells:
     """Every cell made tidy; a blank one becomes null."""
+    if pc.all(pc.ascii_is_alnum(cells)).as_py():
+        return cells
     cells = pc.utf8_trim(cells, PADDING)
     unusual = pc.invert(pc.ascii_is_printable(cells))
     if pc.any(unusual).as_py():

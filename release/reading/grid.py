@@ -24,6 +24,8 @@ class Grid:
     decimal: str | None = None
     usual_decimal: str | None = "."
     respell: Callable[[int], Cells] | None = None
+    # Work that several readings of one column share.
+    latest_numbers: dict[int, Cells | None] = field(default_factory=dict)
     tidied: dict[int, Cells] = field(default_factory=dict)
 
 

@@ -38,12 +38,14 @@ class Labelled:
     def read(self, places: Sequence[int]) -> Grid:
         wanted = [self.names[place] for place in places]
         promised = 8 * (self.about.number_rows or 0) * len(wanted)
-        limits.enforce_unpacked(self.source.name, self.source.size * limits.COLUMNAR_GAIN, promised)
+        limits.enforce_unpacked(self.source.name, self.source.size, promised, ratio=limits.COLUMNAR_PACKING_RATIO)
         data, about = self._call(FUNCTIONS[self.kind], self.source, usecols=wanted)
         try:
             cells = {place: self._cells(data[name], name) for place, name in zip(places, wanted, strict=True)}
         except (*FAILURES, pa.ArrowException):
             raise self.source.damaged(self.kind) from None
+        if len(cells[places[0]]) < (self.about.number_rows or 0):
+            raise self.source.damaged(self.kind)
         facts = {"format": self.kind, "encoding": self.options.encoding or about.file_encoding}
         grid = Grid(cells, len(cells[places[0]]), facts)
         labels = about.variable_value_labels or self._catalogue(grid)

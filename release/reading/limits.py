@@ -15,7 +15,7 @@ WORKBOOK_CELLS = 50_000_000
 PACKING_RATIO = 200
 PACKING_GRACE_BYTES = 64 * MB
 # Parquet and the statistics packages store a run of equal values in almost no space.
-COLUMNAR_GAIN = 10
+COLUMNAR_PACKING_RATIO = 2_000
 
 DOCUMENT_BYTES = 256_000
 DOCUMENT_DEPTH = 20
@@ -33,8 +33,10 @@ def enforce_shape(name: str, rows: int = 0, columns: int = 0) -> None:
     enforce(name, columns, COLUMNS, "columns", "Keep only the columns in the study.")
 
 
-def enforce_unpacked(name: str, packed: int, unpacked: int, most: int = FILE_BYTES) -> None:
+def enforce_unpacked(
+    name: str, packed: int, unpacked: int, *, most: int = FILE_BYTES, ratio: int = PACKING_RATIO
+) -> None:
     cure = "If it is sound, save it as plain CSV."
     enforce(name, unpacked, most, "bytes, unpacked", cure)
     if unpacked > PACKING_GRACE_BYTES:
-        enforce(name, unpacked // max(packed, 1), PACKING_RATIO, "unpacked bytes for each packed byte", cure)
+        enforce(name, unpacked // max(packed, 1), ratio, "unpacked bytes for each packed byte", cure)

@@ -30,7 +30,7 @@ def without_codes(column: Column, cells: Cells) -> Cells:
 
 
 def without_numeric_blanks(column: Column, cells: Cells) -> Cells:
-    return _blank(column, cells, NUMERIC_BLANKS)
+    return cells if pc.all(pc.ascii_is_decimal(cells)).as_py() else _blank(column, cells, NUMERIC_BLANKS)
 
 
 def without_text_blanks(column: Column, cells: Cells) -> Cells:

@@ -30,9 +30,8 @@ ANY_NUMBER = f"{pattern('.')}|{pattern(',')}"
 
 def read_numbers(column: Column) -> Floats:
     """The column's numbers, NaN where missing. Any other text is an error."""
-    values = plain_numbers(column)
-    if values is None:
-        values = as_floats(respelled(column, present(column)).cast(pa.float64()))
+    numbers = plain_numbers(column)
+    values = as_floats(respelled(column, present(column)).cast(pa.float64()) if numbers is None else numbers)
     if np.isinf(values).any():
         raise column.fault(np.isinf(values), "which is not a finite number. Correct it, or leave it blank.")
     return without_numeric_codes(column, values)
@@ -43,17 +42,21 @@ def present(column: Column) -> Cells:
     return without_numeric_blanks(column, without_codes(column, column.text))
 
 
-def plain_numbers(column: Column) -> Floats | None:
-    """The numbers at once, when the file stores them as such or spells them in the one plain way."""
-    cells = column.stored
+def plain_numbers(column: Column) -> Cells | None:
+    """The numbers at once, when the file stores them as such or spells them as plain whole numbers."""
+    cells, latest = column.stored, column.grid.latest_numbers
     if not column.is_text:
-        return as_floats(cells.cast(pa.float64(), safe=False))
-    floats = None if _has(cells, ".") else as_numbers(cells)
-    return None if floats is None else as_floats(floats)
+        return cells.cast(pa.float64(), safe=False)
+    if column.place not in latest:
+        latest.clear()
+        latest[column.place] = None if _has(cells, ".") else as_numbers(cells)
+    return latest[column.place]
 
 
 def as_numbers(cells: Cells) -> Cells | None:
     """Text as floats, if it is nothing but plain numbers and the commonest blanks."""
+    if pc.all(pc.ascii_is_decimal(cells)).as_py():
+        return cells.cast(pa.float64())
     try:
         # A cast that fails is slow to say so, hence the trial on the first rows.
         for part in (cells[:TRIAL_ROWS], cells):

@@ -40,7 +40,7 @@ class Parquet:
                 parquet = pq.ParquetFile(file, read_dictionary=self._text_among(wanted))
                 for batch in parquet.iter_batches(BATCH_ROWS, columns=wanted):
                     size += sum(map(_spelt_size, batch.columns))
-                    limits.enforce_unpacked(self.source.name, packed * limits.COLUMNAR_GAIN, size)
+                    limits.enforce_unpacked(self.source.name, packed, size, ratio=limits.COLUMNAR_PACKING_RATIO)
                     batches.append([self._cells(name, batch.column(name)) for name in wanted])
         except MemoryError:
             raise
@@ -70,4 +70,4 @@ class Parquet:
 def _spelt_size(values: pa.Array) -> int:
     if pa.types.is_dictionary(values.type) and len(values.dictionary):
         return int(pc.sum(pc.binary_length(values.dictionary).take(values.indices)).as_py() or 0)
-    return int(values.nbytes)
+    return max(int(values.nbytes), 8 * len(values))

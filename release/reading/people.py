@@ -42,7 +42,7 @@ def read_labels(column: Column) -> Cells:
 def read_identifiers(column: Column) -> Cells:
     cells = read_labels(column)
     numbers = _as_integers(cells)
-    if numbers is not None and (np.diff(np.sort(numbers)) != 0).all():
+    if numbers is not None and ((np.diff(numbers) > 0).all() or np.diff(np.sort(numbers)).all()):
         return cells
     absent = as_bools(blanked(cells, among(cells, BLANKS)).is_null())
     if absent.any():

@@ -114,7 +114,7 @@ def _check_size(source: Source) -> None:
             if not any(part.filename.lower() == "xl/workbook.xml" for part in parts):
                 raise InputError(f"{source.name} is a zip file but not an .xlsx workbook. Unpack it. {FORMATS}")
             unpacked = sum(part.file_size for part in parts)
-            limits.enforce_unpacked(source.name, source.size, unpacked, limits.WORKBOOK_BYTES)
+            limits.enforce_unpacked(source.name, source.size, unpacked, most=limits.WORKBOOK_BYTES)
             for part in parts:
                 cure = "Delete stray cells far from the table, or save it as CSV."
                 limits.enforce(source.name, _extent(archive, part), limits.WORKBOOK_CELLS, "cells on a sheet", cure)
