@@ -16,7 +16,7 @@ from estimators.errors import FitError, InputError
 from estimators.fine_gray import solve_fine_gray
 from estimators.matrices import group_sums
 from estimators.partial_likelihood import Contributions, PartialLikelihood, Solution, Variance
-from estimators.results import Fit
+from estimators.results import Fit, fit_only
 from estimators.risk_sets import RiskSets, tie_times
 
 METHODS = ("weighted", "prentice", "self-prentice", "lin-ying", "borgan-i", "borgan-ii")
@@ -27,26 +27,6 @@ STRATIFIED = ("weighted", "borgan-i", "borgan-ii")
 class CaseCohortSolution:
     fit: Fit
     solution: Solution  # for the check of proportional hazards; Self and Prentice's where the method is Prentice's
-
-
-def fit_case_cohort(
-    time: Floats,
-    event: Bools,
-    x: Floats,
-    names: Sequence[str],
-    subcohort: Bools,
-    cohort_sizes: ArrayLike,
-    *,
-    method: str = "weighted",
-    sampling_strata: Ints | None = None,
-    entry: Floats | None = None,
-    competing: Bools | None = None,
-) -> Fit:
-    """Fit the sampled rows, given the cohort's size in each sampling stratum. With `competing`, fit Fine-Gray."""
-    return solve_case_cohort(
-        time, event, x, names, subcohort, cohort_sizes,
-        method=method, sampling_strata=sampling_strata, entry=entry, competing=competing,
-    ).fit  # fmt: skip
 
 
 def solve_case_cohort(
@@ -62,7 +42,7 @@ def solve_case_cohort(
     entry: Floats | None = None,
     competing: Bools | None = None,
 ) -> CaseCohortSolution:
-    """As `fit_case_cohort`, but keeping the data for a check of proportional hazards."""
+    """Fit the sampled rows, given the cohort's size in each sampling stratum. With `competing`, fit Fine-Gray."""
     event, subcohort = np.asarray(event, dtype=bool), np.asarray(subcohort, dtype=bool)
     strata = np.zeros(len(time), dtype=np.int64) if sampling_strata is None else sampling_strata
     sizes = np.atleast_1d(np.asarray(cohort_sizes, dtype=float))
@@ -100,6 +80,9 @@ def solve_case_cohort(
         own = PartialLikelihood(RiskSets.of_tied(time, event, joins), x, names).solve()
         fit = replace(fit, coef=own.coef, loglik=own.loglik)
     return CaseCohortSolution(fit, solution)
+
+
+fit_case_cohort = fit_only(solve_case_cohort)
 
 
 def _check(method: str, event: Bools, subcohort: Bools, strata: Ints, sizes: Floats, competing: bool) -> None:

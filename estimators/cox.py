@@ -8,7 +8,7 @@ import numpy as np
 from estimators.arrays import Bools, Floats, Ints
 from estimators.errors import InputError
 from estimators.partial_likelihood import PartialLikelihood, Solution, clustered, independent
-from estimators.results import Fit
+from estimators.results import fit_only
 from estimators.risk_sets import RiskSets
 
 
@@ -18,27 +18,6 @@ class Baseline:
 
     time: Floats
     cumulative_hazard: Floats
-
-
-def fit_cox(
-    time: Floats,
-    event: Bools,
-    x: Floats,
-    names: Sequence[str],
-    *,
-    entry: Floats | None = None,
-    strata: Ints | None = None,
-    weights: Floats | None = None,
-    offset: Floats | None = None,
-    cluster: Ints | None = None,
-    robust: bool = False,
-    ties: str = "efron",
-) -> Fit:
-    """Log hazard ratios. `robust` or `cluster` gives the sandwich variance."""
-    return solve_cox(
-        time, event, x, names,
-        entry=entry, strata=strata, weights=weights, offset=offset, cluster=cluster, robust=robust, ties=ties,
-    ).fit  # fmt: skip
 
 
 def solve_cox(
@@ -55,10 +34,13 @@ def solve_cox(
     robust: bool = False,
     ties: str = "efron",
 ) -> Solution:
-    """As `fit_cox`, but keeping the data for a baseline hazard or a check of proportional hazards."""
+    """Log hazard ratios. `robust` or `cluster` gives the sandwich variance."""
     risk_sets = RiskSets.of(time, counted_events(event, weights), entry, strata)
     model = PartialLikelihood(risk_sets, x, names, strata=strata, weights=weights, offset=offset, ties=ties)
     return model.solve(clustered(cluster) if cluster is not None else independent if robust else None)
+
+
+fit_cox = fit_only(solve_cox)
 
 
 def counted_events(event: Bools, weights: Floats | None) -> Bools:

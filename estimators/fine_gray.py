@@ -16,24 +16,9 @@ from estimators.errors import FitError, InputError
 from estimators.kaplan_meier import LifeTable
 from estimators.matrices import group_sums
 from estimators.partial_likelihood import Hazards, PartialLikelihood, Solution, clustered, independent
-from estimators.results import Fit
+from estimators.results import fit_only
 from estimators.risk_sets import RiskSets, tie_times
 from estimators.spans import Spans
-
-
-def fit_fine_gray(
-    time: Floats,
-    event: Bools,
-    competing: Bools,
-    x: Floats,
-    names: Sequence[str],
-    *,
-    weights: Floats | None = None,
-    entry: Floats | None = None,
-    cluster: Ints | None = None,
-) -> Fit:
-    """Log subdistribution hazard ratios, with Breslow ties and the sandwich variance."""
-    return solve_fine_gray(time, event, competing, x, names, weights=weights, entry=entry, cluster=cluster).fit
 
 
 def solve_fine_gray(
@@ -47,7 +32,7 @@ def solve_fine_gray(
     entry: Floats | None = None,
     cluster: Ints | None = None,
 ) -> Solution:
-    """As `fit_fine_gray`, but keeping the data for a check of proportional hazards."""
+    """Log subdistribution hazard ratios, with Breslow ties and the sandwich variance."""
     if np.any(np.logical_and(event, competing)):
         raise InputError("Some people have both the event and a competing event. Record only the first of the two.")
     time, entry = tie_times(time, entry)
@@ -66,6 +51,9 @@ def solve_fine_gray(
     )
     model = _Subdistribution(sets, x, names, weights, censoring)
     return model.solve(independent if cluster is None else clustered(cluster))
+
+
+fit_fine_gray = fit_only(solve_fine_gray)
 
 
 def _just_before(curve: Curve, times: Floats) -> Floats:

@@ -1,7 +1,8 @@
 """What a regression returns: coefficients, their covariance, and tests."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import ParamSpec, Protocol
 
 import numpy as np
 from scipy.special import chdtrc, ndtr
@@ -10,6 +11,7 @@ from estimators.arrays import Floats
 from estimators.errors import InputError
 
 Z_95 = 1.959963984540054
+Arguments = ParamSpec("Arguments")
 
 
 @dataclass(frozen=True)
@@ -88,3 +90,13 @@ class Fit:
         if self.loglik is None or self.null_loglik is None:
             return None
         return ChiSquare(max(2 * (self.loglik - self.null_loglik), 0.0), len(self.names))
+
+
+class Solved(Protocol):
+    @property
+    def fit(self) -> Fit: ...
+
+
+def fit_only(solve: Callable[Arguments, Solved]) -> Callable[Arguments, Fit]:
+    """The same function, but letting go of the data that a solution keeps for baselines and checks."""
+    return lambda *args, **kwargs: solve(*args, **kwargs).fit

@@ -27,13 +27,8 @@ class SamplingModel:
     observed: Bools
     probability: Floats
     cell: Ints
-    cell_design: Floats
+    cell_design: Floats  # a row for each cell: an intercept, then standardised terms, with redundant ones left out
     whole_cohort: bool
-
-    @property
-    def design(self) -> Floats:
-        """A row for each person: an intercept, then standardised terms, with redundant ones left out."""
-        return self.cell_design[self.cell]
 
     @property
     def weights(self) -> Floats:

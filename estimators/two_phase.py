@@ -6,27 +6,9 @@ import numpy as np
 
 from estimators.arrays import Bools, Floats, Ints
 from estimators.partial_likelihood import PartialLikelihood, Solution
-from estimators.results import Fit
+from estimators.results import fit_only
 from estimators.risk_sets import RiskSets
 from estimators.sampling_model import SamplingModel
-
-
-def fit_two_phase_cox(
-    time: Floats,
-    event: Bools,
-    x: Floats,
-    names: Sequence[str],
-    sampling: SamplingModel,
-    *,
-    entry: Floats | None = None,
-    strata: Ints | None = None,
-    offset: Floats | None = None,
-    ties: str = "breslow",
-) -> Fit:
-    """Log hazard ratios. The arrays have a row for each row of `sampling`; the unobserved ones are not read."""
-    return solve_two_phase_cox(
-        time, event, x, names, sampling, entry=entry, strata=strata, offset=offset, ties=ties
-    ).fit
 
 
 def solve_two_phase_cox(
@@ -41,7 +23,7 @@ def solve_two_phase_cox(
     offset: Floats | None = None,
     ties: str = "breslow",
 ) -> Solution:
-    """As `fit_two_phase_cox`, but keeping the observed rows for further use."""
+    """Log hazard ratios. The arrays have a row for each row of `sampling`; the unobserved ones are not read."""
     seen = sampling.observed
     strata = None if strata is None else strata[seen]
     sets = RiskSets.of(time[seen], np.asarray(event)[seen], None if entry is None else entry[seen], strata)
@@ -50,3 +32,6 @@ def solve_two_phase_cox(
         sets, x[seen], names, strata=strata, weights=sampling.weights[seen], offset=offset, ties=ties
     )
     return model.solve(lambda contributions: sampling.variance(sampling.over_everyone(contributions.total)))
+
+
+fit_two_phase_cox = fit_only(solve_two_phase_cox)
