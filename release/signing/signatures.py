@@ -6,7 +6,6 @@ from datetime import UTC, datetime
 from io import BytesIO
 from typing import Any
 
-from asn1crypto import cms
 from cryptography import x509
 from pyhanko.pdf_utils.reader import PdfFileReader
 from pyhanko.sign import diff_analysis as diff
@@ -16,6 +15,7 @@ from pyhanko.sign.validation.generic_cms import extract_tst_data_iter
 from pyhanko.sign.validation.pdf_embedded import EmbeddedPdfSignature
 from pyhanko.sign.validation.status import PdfSignatureStatus, SignatureCoverageLevel
 
+from release.signing.envelope import is_tidy, is_timestamp
 from release.signing.pdf import embedded_manifest, trusting
 from release.site.certificates import Anchor, Holder
 
@@ -131,31 +131,20 @@ def _faults(
 
 def _changes(pdf: bytes, embedded: list[EmbeddedPdfSignature], anchor: Anchor | None) -> Iterator[str]:
     for one in embedded:
-        if _is_timestamp(one):
+        if is_timestamp(one):
             context = trusting(anchor.timestamp_roots if anchor else (), _token_time(one.signed_data))
             if not validation.validate_pdf_timestamp(one, context, ONLY_SIGNING).trusted:
                 yield "A timestamp of the whole report does not hold, or is from no authority in site.pem."
         if not one.summarise_integrity_info()["docmdp_ok"]:
             yield "The report was changed after it was signed."
-    due = [kind for one in embedded if not _is_timestamp(one) for kind in ([False, True] if _stamped(one) else [False])]
-    if due != [_is_timestamp(one) for one in embedded]:
+    # Each timestamped signature is followed by one timestamp of the whole, and nothing else is.
+    is_due = [not is_timestamp(one) and _stamped(one) is not None for one in embedded]
+    if [False, *is_due] != [*map(is_timestamp, embedded), False]:
         yield "A timestamp of the whole report has been added or cut off."
     if embedded[-1].coverage is not SignatureCoverageLevel.ENTIRE_FILE:
         yield "Something was added to the report after its last signature."
-    if not _is_tidy(pdf, embedded[-1]):
+    if not is_tidy(pdf, embedded[-1]):
         yield "The space that holds the last signature has been written in."
-
-
-def _is_tidy(pdf: bytes, last: EmbeddedPdfSignature) -> bool:
-    """No signature can cover its own bytes, so the last one's must be the signature and zeros alone."""
-    _, start, end, _ = last.byte_range
-    length = len(cms.ContentInfo.load(last.pkcs7_content).dump())
-    exact = last.pkcs7_content[:length].hex().upper().encode()
-    return pdf[start:end] == b"<%s>" % exact.ljust(end - start - 2, b"0")
-
-
-def _is_timestamp(embedded: EmbeddedPdfSignature) -> bool:
-    return bool(embedded.sig_object_type == "/DocTimeStamp")
 
 
 def _stamped(embedded: EmbeddedPdfSignature) -> datetime | None:
