@@ -27,7 +27,7 @@ SPOILT_RANGE = r"\d\d?-[A-Z][a-z]{2}|[A-Z][a-z]{2}-\d\d|\d{4}-\d\d-\d\d"  # what
 FEW_LEVELS = 12
 
 
-def canonical(column: Column) -> Cells:
+def _canonical(column: Column) -> Cells:
     """Each cell as text: a label for its code, a number in its shortest spelling, and null where missing."""
     cells = present(column.quietly())
     if _are_numbers(cells):
@@ -39,9 +39,20 @@ def canonical(column: Column) -> Cells:
     return rewritten(cells, list(column.labels), lambda code: column.labels[code]) if column.labels else cells
 
 
+def read_plainly(column: Column) -> Cells:
+    """Canonical text for the audit to judge. It will refuse a word among numbers, so the line is named here."""
+    cells = _canonical(column)
+    try:
+        if column.is_text and not column.labels and not _are_numbers(cells):
+            _refuse_stray_words(column, cells, "Correct it.")
+    except InputError as error:
+        column.grid.notes.append(str(error))
+    return cells.fill_null("")
+
+
 def read_categories(column: Column) -> "pd.Series[Any]":
     try:
-        cells = canonical(column)
+        cells = _canonical(column)
     except InputError:  # Codes such as 1,2 and 1.3 need not be numbers to be categories.
         cells = without_text_blanks(column, without_codes(column, column.text))
     levels = pc.unique(cells).drop_null()
@@ -96,7 +107,8 @@ def _numbers_if_meant(column: Column) -> Floats | None:
             column.account["read_as"] = "true or false"
             return as_floats(pc.equal(pc.ascii_upper(present(column)), "TRUE").cast(pa.float64()))
         if not _are_numbers(cells):
-            _refuse_spoilt_numbers(column, cells)
+            _refuse_stray_words(column, cells)
+            _refuse_quantities(column, cells)
             return None
     if (padded := matching(column.stored[:1000], r"0\d+")).any():
         column.note(
@@ -106,20 +118,25 @@ def _numbers_if_meant(column: Column) -> Floats | None:
     return read_measurements(column)
 
 
-def _refuse_spoilt_numbers(column: Column, cells: Cells) -> None:
+def _refuse_stray_words(column: Column, cells: Cells, cure: str = "") -> None:
     counts = pc.value_counts(cells.drop_null())
     spellings, rows = counts.field("values"), np.asarray(counts.field("counts"))
-    numeric, cure = matching(spellings, ANY_NUMBER), column.options.setting("categorical")
-    words = as_bools(pc.is_in(cells, spellings.filter(~numeric)))
+    numeric = matching(spellings, ANY_NUMBER)
     if numeric.sum() > min((~numeric).sum(), FEW_LEVELS) or rows[numeric].sum() > 0.9 * rows.sum():
-        raise column.fault(
-            words,
-            f"among numbers. Correct it, set {column.as_missing(column.first(words))}, "
-            f"or list the column under {cure} if its values are categories.",
+        words = as_bools(pc.is_in(cells, spellings.filter(~numeric)))
+        cure = cure or (
+            f"Correct it, set {column.as_missing(column.first(words))}, "
+            f"or list the column under {column.options.setting('categorical')} if its values are categories."
         )
+        raise column.fault(words, f"among numbers. {cure}")
+
+
+def _refuse_quantities(column: Column, cells: Cells) -> None:
+    spellings, cure = pc.unique(cells).drop_null(), column.options.setting("categorical")
     for kind, shape in (("a date", DATE), ("a number with a unit or sign", MEASUREMENT)):
         if matching(spellings, shape).sum() > max(FEW_LEVELS, len(spellings) / 2):
-            raise column.fault(words, f"which looks like {kind}. Give plain numbers, or list the column under {cure}.")
+            rows = matching(cells, shape) & ~matching(cells, ANY_NUMBER)
+            raise column.fault(rows, f"which looks like {kind}. Give plain numbers, or list the column under {cure}.")
 
 
 def _shortest(column: Column, cells: Cells) -> Cells:

@@ -94,7 +94,9 @@ class ReadOptions(BaseModel):
     def missing_setting(self, column: str, codes: Sequence[str]) -> str:
         if type(self) is ReadOptions:
             return self.setting("missing", shlex.quote(f"{column}={','.join(codes)}"))
-        column, *codes = (text if BARE.fullmatch(text) else json.dumps(text) for text in (column, *codes))
+        column, *codes = (
+            text if BARE.fullmatch(text) else json.dumps(text, ensure_ascii=False) for text in (column, *codes)
+        )
         return self.setting("missing", f"{{{column}: [{', '.join(codes)}]}}")
 
 

@@ -8,9 +8,9 @@ from estimators.arrays import Ints
 from release.reading.cells import EXACT_INTEGERS, Cells, among, as_bools, as_floats, blanked, matching, rewritten
 from release.reading.column import Column
 from release.reading.missing import BLANKS
+from release.reading.numbers import GROUPING
 
-WHOLE_FLOAT = r"-?(?:0|[1-9]\d*)(?:\.0+)?"
-GROUPED = r"[1-9]\d{0,2}(?:[,' \x{a0}\x{202f}]\d{3})*|0"
+WHOLE_FLOAT = r"-?(?:0|[1-9]\d*)(?:[.,]0+)?"
 # R writes 100000 as 1e+05, which is exact. A spreadsheet's 1.23457E+11 has lost its last digits.
 EXACT_POWER = r"[1-9](?:\.\d+)?e\+(?:0[5-9]|1[0-4])"
 ROUNDED_POWER = r"[1-9](?:[.,]\d+)?E\+\d\d"
@@ -32,10 +32,12 @@ def read_labels(column: Column) -> Cells:
     if (powers := matching(cells, EXACT_POWER)).any():
         cells = rewritten(cells, pc.unique(cells.filter(powers)).to_pylist(), lambda text: f"{float(text):.0f}")
     absent = as_bools(cells.is_null()) | as_bools(among(cells, BLANKS))
+    decimal = column.options.decimal_mark or column.grid.decimal or column.grid.usual_decimal
+    marks = f"[{GROUPING['.']}{'' if decimal == '.' else '.'}]"
+    if (absent | matching(cells, rf"0|[1-9]\d{{0,2}}(?:{marks}\d{{3}})*")).all():
+        return pc.replace_substring_regex(cells, marks, "")
     if (absent | matching(cells, WHOLE_FLOAT)).all():
-        return pc.replace_substring_regex(cells, r"\.0+$", "")
-    if (absent | matching(cells, GROUPED)).all():
-        return pc.replace_substring_regex(cells, r"[,' \x{a0}\x{202f}]", "")
+        return pc.replace_substring_regex(cells, r"[.,]0+$", "")
     return cells
 
 

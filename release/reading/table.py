@@ -19,7 +19,7 @@ from release.reading.events import read_competing, read_events, read_flags
 from release.reading.follow_up import read_follow_up
 from release.reading.grid import Grid, Reader
 from release.reading.header import Header
-from release.reading.levels import canonical, read_categories, read_covariate, read_measurements
+from release.reading.levels import read_categories, read_covariate, read_measurements, read_plainly
 from release.reading.messages import quoted
 from release.reading.missing import without_text_blanks
 from release.reading.options import EVERY_COLUMN, ReadOptions
@@ -105,7 +105,7 @@ class Table:
 
     def plain(self) -> pd.DataFrame:
         """Every cell as text in its one spelling, and empty where missing."""
-        return pd.DataFrame({name: _series(canonical(self.column(name)).fill_null(""), name) for name in self.columns})
+        return pd.DataFrame({name: _series(read_plainly(self.column(name)), name) for name in self.columns})
 
     def column(self, name: str) -> Column:
         return self._columns[self._header.place(name)]

@@ -6,6 +6,7 @@ document decides what is a number. Building from the parser's events means that 
 
 import json
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -24,6 +25,7 @@ CURLY_QUOTED = re.compile(r"[“„]([^“”]*)[”“]|‘([^‘’]*)’")
 CODE_FENCE = re.compile(r"\A\s*```\w*[ \t]*$|^```\s*\Z", re.MULTILINE)
 SPACING = re.compile(r"^[ \u00a0]*(?:-\u00a0|[\w.-]+\u00a0*:[ \u00a0]*)?|\u00a0+$", re.MULTILINE)
 MANGLED_PATH = re.compile(r"(?s)(?=.*[\x00-\x1f\x85\u2028\u2029])(?:[A-Za-z]:[\x00-\x1f].*|[^ ]*\.[A-Za-z]\w{1,7})")
+FILE_NAME = re.compile(r".+\.[A-Za-z][A-Za-z0-9]{1,7}")
 BACKSLASH_CURE = "In double quotes a backslash starts an escape: write the path with / or in single quotes."
 
 
@@ -150,6 +152,9 @@ class _Builder:
             raise self._error(event, "an escape here is no character. Write the character itself.") from None
         if event.style == '"' and MANGLED_PATH.fullmatch(text):
             raise self._error(event, f"the path would be read as {quoted(text)}. {BACKSLASH_CURE}")
+        # Accents are composed, as in a table's cells. A file's name must stay as the disk has it.
+        if not FILE_NAME.fullmatch(text):
+            text = unicodedata.normalize("NFC", text)
         if event.style is None and (inside := CURLY_QUOTED.fullmatch(text)):
             return inside[1] or inside[2] or ""
         return text

@@ -18,6 +18,7 @@ VARIANTS = {
     "byte-order mark": POLICY.encode("utf-8-sig"),
     "utf-16": POLICY.replace("\n", "\r\n").encode("utf-16"),
     "cp1252": POLICY.encode("cp1252"),
+    "decomposed accents": POLICY.replace("ü", "u\u0308"),
     "mac lines": POLICY.replace("\n", "\r"),
     "no-break spaces": POLICY.replace("  min", "\u00a0\u00a0min"),
     "tabs around values": POLICY.replace(": 6", ":\t6\t"),

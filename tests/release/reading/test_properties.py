@@ -5,6 +5,7 @@ import io
 import json
 from contextlib import suppress
 from datetime import date
+from unicodedata import normalize
 
 import pandas as pd
 from hypothesis import given, settings
@@ -158,4 +159,5 @@ def test_any_policy_is_loaded_or_refused(text):
 @seeded
 @given(st.dictionaries(pieces(*YAML, most=3), pieces(*YAML, "no", "null", "“", "”", "\u00a0", most=5), min_size=1))
 def test_a_written_document_is_read_back(data):
+    data = {normalize("NFC", key): normalize("NFC", value) for key, value in data.items()}
     assert parse_document(dump_document(data), "a.yaml").data == data

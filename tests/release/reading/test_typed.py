@@ -141,6 +141,11 @@ def test_bad_identifiers(cells, message):
         column(*cells).identifiers("x")
 
 
+def test_points_between_thousands_leave_an_identifier_as_it_was():
+    assert values(column("999", "1.000", "1.001", delimiter=";").identifiers("x")) == ["999", "1000", "1001"]
+    assert values(column("999", "1.000", "1.001").identifiers("x")) == ["999", "1.000", "1.001"]
+
+
 def test_a_set_label_of_na_is_missing_and_not_a_set():
     found = column("01", "1", "NA")
     assert values(found.text("x")) == ["01", "1", None]
@@ -181,6 +186,12 @@ def test_competing_events_are_neither_the_event_nor_censored():
         column(1, 2, 3).competing("x", 2)
     with refused("both the event and the censored"):
         column(0, 1).competing("x", 1, 1)
+
+
+def test_plain_text_keeps_a_stray_word_and_names_its_line():
+    found = column(1, 2, "three")
+    assert found.plain().x.tolist() == ["1", "2", "three"]
+    assert noted(found, "line 4", "'three'")
 
 
 def test_plain_text_has_one_spelling_for_each_number():
