@@ -28,6 +28,7 @@ from release.web.throttle import FOR_A_NAME, throttled
 from release.web.visit import Visit
 
 PREVIEW_ROWS = 12
+LIVE = (State.PENDING, State.RELEASED)
 
 
 @dataclass(frozen=True)
@@ -107,13 +108,13 @@ def _role_for(action: Action) -> Role:
 
 
 def _preview(visit: Visit, record: Record) -> list[list[str]]:
-    if record.state not in (State.PENDING, State.RELEASED):
+    if record.state not in LIVE:
         return []
     text = io.TextIOWrapper(io.BytesIO(frozen_files(visit.home, record)[EXTRACT]), "utf-8-sig", newline="")
     return [[unguard(cell) for cell in row] for row in islice(csv.reader(text), 1 + PREVIEW_ROWS)]
 
 
 def _related(visit: Visit, record: Record) -> list[Record]:
-    """Those that the audit counted, and later ones whose audit counted this."""
-    others = reversed(visit.home.ledger.releases())
-    return [one for one in others if one.release_id in record.related or record.release_id in one.related]
+    """Those that its audit counted, and later ones that counted it, if they are out or may yet go."""
+    live = (one for one in reversed(visit.home.ledger.releases()) if one.state in LIVE)
+    return [one for one in live if one.release_id in record.related or record.release_id in one.related]

@@ -75,13 +75,18 @@ def can_change(visit: Visit, job: Job) -> bool:
     return bool(job.files) and visit.home.ledger.release(job.release_id).state in REVISABLE
 
 
+def section(document: Mapping[str, Any], key: str) -> dict[str, Any]:
+    found = document.get(key)
+    return found if isinstance(found, dict) else {}
+
+
 def request_of(job: Job) -> Request:
     """Whatever the document says, the requester is the account and every path is the service's own."""
     document = job.document | {"requester": job.owner, "policy": POLICY_FILE}
-    document["cohort"] = _section(document, "cohort") | {"file": job.files["cohort"]}
+    document["cohort"] = section(document, "cohort") | {"file": job.files["cohort"]}
     if "extract" in job.files:
         paths = {"file": job.files["extract"], "members": job.files.get("members")}
-        document["extract"] = _section(document, "extract") | paths
+        document["extract"] = section(document, "extract") | paths
     elif document.get("extract") or "members" in job.files:
         raise Invalid({"extract": "upload the extract that was made elsewhere."})
     try:
@@ -138,12 +143,7 @@ def _queued(visit: Visit, job: Job, task: Task) -> Job:
 
 
 def _reading(document: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in _section(document, "cohort").items() if key in ReadOptions.model_fields}
-
-
-def _section(document: Mapping[str, Any], key: str) -> dict[str, Any]:
-    section = document.get(key)
-    return section if isinstance(section, dict) else {}
+    return {key: value for key, value in section(document, "cohort").items() if key in ReadOptions.model_fields}
 
 
 def _invalid(found: Mapping[Any, str]) -> Invalid:

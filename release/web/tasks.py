@@ -1,6 +1,7 @@
 """Carrying one job through the engine. It may be cut off at any point, and is then simply started again."""
 
 import logging
+from contextlib import nullcontext, suppress
 from dataclasses import asdict
 from typing import Any
 
@@ -18,7 +19,7 @@ from release.web.errors import explain
 from release.web.housekeeping import settle
 from release.web.jobs import Column, Job, Stage, Survey, job_folder
 from release.web.releases import for_requester
-from release.web.submitting import reading_of, request_of
+from release.web.submitting import reading_of, request_of, section
 from release.web.uploads import check_unpacked
 
 MOST_ATTEMPTS = 3
@@ -55,7 +56,9 @@ class Run:
         for name in self.job.files.values():
             check_unpacked(self.folder / name, self.job.unpacked_bytes)
         if self.job.survey is None:
-            self._survey()
+            # The engine reads only the columns that it needs, so it may well manage a file that cannot be described.
+            with nullcontext() if self.job.task == "read" else suppress(InputError):
+                self._survey()
         if self.job.task == "read":
             self._save(stage=Stage.DRAFT)
         elif self.job.task == "check":
@@ -69,7 +72,7 @@ class Run:
         options = reading_of(self.job)
         table = read_table(self.folder / self.job.files["cohort"], None, options)
         profiles, document = survey(table), self.job.document
-        if "covariates" not in (given := document.get("cohort") or {}):
+        if "covariates" not in (given := section(document, "cohort")):
             guessed = parse_document(draft_request(table.name, len(table), profiles, options), "The draft").data
             cohort = {key: value for key, value in guessed["cohort"].items() if value is not None}
             document = {"design": guessed["design"], **document, "cohort": cohort | given}

@@ -30,7 +30,7 @@ class DesignChoice:
 
 
 ABOUT = (
-    Field("title", "Title", required=True),
+    Field("title", "Title", hint="The study's name.", required=True),
     Field("recipient", "Recipient", hint="Who receives the extract.", required=True),
     Field("purpose", "Purpose", "area", "What they will do with it. Reviewers read this first.", required=True),
 )
@@ -89,7 +89,7 @@ def _share(kind: str) -> tuple[Field, Field]:
 DESIGNS = {
     "pooled": DesignChoice(
         "Pooled",
-        "Each row adds up several people. No row is one person's.",
+        "Each row holds the sums for a pool of people.",
         (
             _controls("pooled"),
             Field("pooled.pool_size", "Pool size", "number", "People summed in each row.", default="4"),

@@ -20,7 +20,7 @@ def to_document(answers: Answers) -> dict[str, Any]:
         values = [value for value in answers.get(field.name, []) if value.strip()]
         if field.name == COVARIATES:
             values += [line.strip() for line in _one(answers, TERMS).splitlines() if line.strip()]
-        if values and values != [field.default]:
+        if values:
             section, key = _place(document, field.name)
             section[key] = values if field.control == "columns" else values[0]
     try:

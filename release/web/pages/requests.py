@@ -13,7 +13,7 @@ from release.web.guard import GuardedRoute, allow
 from release.web.housekeeping import KEPT_FOR
 from release.web.jobs import Job, Task
 from release.web.pages import fields
-from release.web.pages.form import Answers, field_name, to_answers, to_document
+from release.web.pages.form import COVARIATES, Answers, field_name, to_answers, to_document
 from release.web.pages.rendering import go_to, page, posted_files
 from release.web.policies import offers
 from release.web.uploads import PARTS, Upload
@@ -67,7 +67,7 @@ def change(visit: Visiting, request_id: str) -> Response:
         task = TASKS.get(visit.said("task"), "read")
         submitting.change(visit, request_id, removed | _uploads(visit), to_document(answers), task)
     except Invalid as invalid:
-        problems = {field_name(key, answers): _in_form_words(text) for key, text in invalid.problems.items()}
+        problems = {field_name(key, answers): _in_form_words(key, text) for key, text in invalid.problems.items()}
         return _form(visit, submitting.own_job(visit, request_id), answers, problems)
     except NotAllowed:
         if not submitting.own_job(visit, request_id).is_busy:  # Otherwise the button was pressed twice.
@@ -98,5 +98,7 @@ def _uploads(visit: Visit) -> dict[str, Upload]:
     return {part: upload for part in PARTS for upload in posted_files(visit, part)}
 
 
-def _in_form_words(complaint: str) -> str:
-    return "This is needed." if "key is required" in complaint else complaint[:1].upper() + complaint[1:]
+def _in_form_words(key: str, complaint: str) -> str:
+    if "key is required" not in complaint:
+        return complaint[:1].upper() + complaint[1:]
+    return "Tick at least one covariate." if key == COVARIATES else "This is needed."

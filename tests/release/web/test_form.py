@@ -1,0 +1,115 @@
+import io
+from typing import get_args
+
+import pandas as pd
+import pytest
+
+from audit.design import AnyDesign, Coarsening
+from release.reading.options import ReadOptions
+from release.web.pages import fields
+from release.web.pages.form import to_answers, to_document
+from tests.release.web.service import people
+
+ANSWERS = {
+    "title": "Relapse",
+    "purpose": "A joint analysis",
+    "recipient": "Centre",
+    "policy": "subcohort",
+    "cohort.id": "id",
+    "cohort.time": "days",
+    "cohort.time_unit": "days",
+    "cohort.event": "event",
+    "cohort.covariates": ["arm", "smoker"],
+    "pooled.controls": "3",
+    "ncc.controls": "2",
+    "case-cohort.fraction": "0.4",
+    "two-phase.sampling": "event",
+    "two-phase.fraction": "0.4",
+    "synthetic.min_leaf": "20",
+}
+
+
+@pytest.fixture
+def form(service):
+    """Upload a table through the pages, and give a function that posts its form and returns the next page."""
+    browser = service.browser("analyst")
+
+    def upload(data):
+        path = browser.post("/requests", files={"cohort": ("table", data)}).headers["location"]
+        assert "Waiting for its turn" in browser.get(path).text
+
+        def post(answers=None, **given):
+            if answers is not None and (answer := browser.post(path, data=answers, **given)).status_code != 303:
+                return answer
+            service.work()
+            return browser.get(path, follow_redirects=True)
+
+        service.work()
+        return post
+
+    return upload
+
+
+def test_the_form_has_a_field_for_every_key_of_every_design():
+    keys = {
+        get_args(design.model_fields["kind"].annotation)[0]: set(design.model_fields)
+        - {"kind", *Coarsening.model_fields}
+        for design in get_args(AnyDesign)
+    }
+    assert {kind: {one.name.split(".")[1] for one in design.fields} for kind, design in fields.DESIGNS.items()} == keys
+    assert {one.name.split(".")[1] for one in fields.READING} == set(ReadOptions.model_fields) - {"missing"}
+
+
+def test_a_document_comes_through_the_form_unchanged():
+    document = {
+        "title": "Two\nlines",
+        "policy": "subcohort",
+        "cohort": {
+            "id": "ID",
+            "time": "days",
+            "covariates": ["arm", "log(dose)", "arm*dose"],
+            "sensitive": {"arm": ["treated"]},
+            "competing_risks": "true",
+            "delimiter": ";",
+            "missing": {"dose": ["999"]},
+        },
+        "design": {"kind": "ncc", "controls": "2", "match": ["arm"], "band": {"dose": "5"}},
+    }
+    answers = to_answers(document, ["id", "days", "arm", "dose"])
+    assert (answers["cohort.covariates"], answers["terms"]) == (["arm"], ["log(dose)\narm*dose"])
+    assert to_document(answers) == document
+
+
+@pytest.mark.parametrize("kind", fields.DESIGNS)
+def test_every_design_goes_from_the_form_to_a_reviewer(service, form, kind):
+    policy = "baseline" if kind == "pooled" else "subcohort"
+    page = form(people().to_csv(index=False))(ANSWERS | {"design.kind": kind, "policy": policy, "task": "submit"})
+    (record,) = service.home.ledger.releases()
+    assert (record.design, page.url.path) == (kind, f"/releases/{record.release_id}")
+    assert "Hazard ratio" in service.browser("first").get(page.url.path).text
+
+
+def test_complaints_stand_by_their_fields_and_nothing_typed_is_lost(form):
+    post = form(people().to_csv(index=False))
+    page = post(ANSWERS | {"design.kind": "ncc", "ncc.controls": "some", "recipient": "", "task": "submit"})
+    assert page.status_code == 422
+    assert all(f'id="{name}-problem"' in page.text for name in ("ncc.controls", "recipient"))
+    assert 'value="some"' in post().text
+    page = post(ANSWERS | {"design.kind": "ncc", "more": "design: [unclosed", "task": "check"})
+    assert ('id="more-problem"' in page.text, "design: [unclosed</textarea>" in page.text) == (True, True)
+
+
+def test_an_ambiguous_file_is_settled_in_the_form(form):
+    with pd.ExcelWriter(workbook := io.BytesIO()) as sheets:
+        people().head(50).to_excel(sheets, sheet_name="Pilot", index=False)
+        people().head(80).to_excel(sheets, sheet_name="Trial", index=False)
+    post = form(workbook.getvalue())
+    assert all(words in post().text for words in ("The file could not be read", "<code>sheet"))
+    page = post({"cohort.sheet": "Trial", "task": "read"}).text
+    assert ("80 rows" in page, '<option value="event" selected>' in page) == (True, True)
+
+
+def test_a_replaced_cohort_is_described_afresh_and_the_old_one_deleted(service, form):
+    post = form(people().to_csv(index=False))
+    page = post(ANSWERS | {"design.kind": "ncc"}, files={"cohort": ("new.csv", people().head(70).to_csv(index=False))})
+    assert ("70 rows" in page.text, [path.name for path in service.uploads()]) == (True, ["new.csv"])

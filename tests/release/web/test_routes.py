@@ -1,0 +1,155 @@
+"""Every route, as every role and as nobody."""
+
+import shutil
+from collections import defaultdict
+
+import pytest
+from fastapi import APIRouter
+from fastapi.routing import iter_route_contexts
+
+from release.site.home import Home
+from release.web.app import routed
+from release.web.guard import GuardedRoute
+from release.web.options import Options
+from tests.homes import PASSPHRASE
+from tests.release.web.service import PASSWORD, Service, cohort_csv
+
+WHO = {"nobody": None, "requester": "analyst", "reviewer": "first", "archivist": "archivist"}
+ANYONE, ACCOUNTS = set(WHO), set(WHO) - {"nobody"}
+REQUESTER, REVIEWER, ARCHIVIST = {"requester"}, {"reviewer"}, {"archivist"}
+COHORT = {"files": {"cohort": ("cohort.csv", cohort_csv())}}
+NOT_A_RELEASE = {"files": {"files": ("report.pdf", b"not one")}}
+CREDENTIALS = {"name": "other", "password": PASSWORD}
+DOWNLOADS = {
+    "GET /releases/{release_id}/data": (ACCOUNTS, 200),
+    "GET /releases/{release_id}/report": (REVIEWER, 200),
+    "GET /releases/{release_id}/dossier/{name}": (REVIEWER, 200),
+    "GET /ledger/entries": (ARCHIVIST, 200),
+}
+# route: (who is let in, the status that they get[, what is sent])
+PAGES = DOWNLOADS | {
+    "GET /": (ACCOUNTS, 303),
+    "GET /sign-in": (ANYONE, 200),
+    "POST /sign-in": (ANYONE, 303, {"data": CREDENTIALS}),
+    "POST /sign-out": (ANYONE, 303),
+    "GET /password": (ACCOUNTS, 200),
+    "POST /password": (ACCOUNTS, 200, {"data": dict.fromkeys(("password", "new", "again"), PASSWORD)}),
+    "GET /api": (ANYONE, 200),
+    "GET /static/{name}": (ANYONE, 200),
+    "GET /requests": (REQUESTER, 200),
+    "GET /requests/new": (REQUESTER, 200),
+    "POST /requests": (REQUESTER, 303, COHORT),
+    "GET /requests/{request_id}": (REQUESTER, 200),
+    "GET /requests/{request_id}/edit": (REQUESTER, 200),
+    "POST /requests/{request_id}": (REQUESTER, 303),
+    "POST /requests/{request_id}/discard": (REQUESTER, 303),
+    "GET /queue": (REVIEWER, 200),
+    "GET /releases/{release_id}": (ACCOUNTS, 200),
+    "POST /releases/{release_id}/decision": (REQUESTER | REVIEWER, 303, "data"),
+    "GET /ledger": (ARCHIVIST, 200),
+    "GET /ledger/verification": (ARCHIVIST, 200),
+    "POST /archives": (ARCHIVIST, 200, {"data": {"period": "true"}}),
+    "GET /verify": (ACCOUNTS, 200),
+    "POST /verify": (ACCOUNTS, 200, NOT_A_RELEASE),
+}
+API = DOWNLOADS | {
+    "GET /openapi.json": (ANYONE, 200),
+    "POST /session": (ANYONE, 201, {"json": CREDENTIALS}),
+    "DELETE /session": (ACCOUNTS, 204),
+    "GET /policies": (ACCOUNTS, 200),
+    "GET /requests": (REQUESTER, 200),
+    "POST /requests": (REQUESTER, 202, COHORT | {"data": {"task": "read"}}),
+    "GET /requests/{request_id}": (REQUESTER, 200),
+    "PATCH /requests/{request_id}": (REQUESTER, 202, {"data": {"task": "read"}}),
+    "DELETE /requests/{request_id}": (REQUESTER, 204),
+    "GET /releases": (ACCOUNTS, 200),
+    "GET /releases/{release_id}": (ACCOUNTS, 200),
+    "POST /releases/{release_id}/decision": (REQUESTER | REVIEWER, 200, "json"),
+    "GET /ledger/verification": (ARCHIVIST, 200),
+    "POST /archives": (ARCHIVIST, 200, {"json": {}}),
+    "POST /verify": (ACCOUNTS, 200, NOT_A_RELEASE),
+}
+ROUTES = [(kind, route) for kind, table in (("page", PAGES), ("api", API)) for route in table]
+
+
+@pytest.fixture(scope="module")
+def stocked(new_site, tmp_path_factory):
+    service = Service(Home.open(shutil.copytree(new_site, tmp_path_factory.mktemp("stocked") / "home")))
+    ids = {"released": service.released()["release_id"], "pending": service.submitted(title="Next")["release_id"]}
+    return service, ids | {"draft": service.submitted(task="read")["id"]}
+
+
+@pytest.fixture
+def attempt(stocked, tmp_path):
+    """Try a route. One that may change anything gets a copy of the site to itself."""
+    service, ids = stocked
+    original = service.home.root
+
+    def attempt(kind, route, name, **overrides):
+        (method, path), (_, _, *sent) = route.split(), (API if kind == "api" else PAGES)[route]
+        given, release_id, own = sent[0] if sent else {}, ids["released"], service
+        if isinstance(given, str):
+            action = "reject" if name == "first" else "withdraw"
+            given, release_id = {given: {"action": action, "passphrase": PASSPHRASE, "reason": "No"}}, ids["pending"]
+        if method != "GET":
+            own = Service(Home.open(shutil.copytree(original, tmp_path / f"{name}-{len(list(tmp_path.iterdir()))}")))
+        path = path.format(
+            release_id=release_id, request_id=ids["draft"], name="style.css" if "static" in path else "members.csv"
+        )
+        return (own.api if kind == "api" else own.browser)(name).request(method, path, **given | overrides)
+
+    return attempt
+
+
+def test_every_route_is_listed_here_and_guarded(home):
+    found = list(iter_route_contexts(routed(home, Options()).routes))
+    served = sorted(f"{method} {route.path}" for route in found for method in route.methods)
+    assert served == sorted([*PAGES, *(route.replace(" ", " /api/v1") for route in API)])
+    assert all(isinstance(route.original_route, GuardedRoute) for route in found)
+
+
+def test_a_route_that_names_nobody_cannot_be_added():
+    with pytest.raises(TypeError, match="must say who may use it"):
+        APIRouter(route_class=GuardedRoute).get("/new")(lambda: None)
+
+
+@pytest.mark.parametrize(("kind", "route"), ROUTES)
+def test_each_role_gets_what_it_may_and_no_more(attempt, kind, route):
+    allowed, status, *_ = (API if kind == "api" else PAGES)[route]
+    for role, name in WHO.items():
+        answer = attempt(kind, route, name)
+        is_sent_to_sign_in = answer.headers.get("location", "").startswith("/sign-in") and route != "POST /sign-out"
+        seen = 401 if is_sent_to_sign_in else answer.status_code
+        assert seen == (status if role in allowed else 401 if role == "nobody" else 403), (role, answer.text)
+        assert answer.headers["content-security-policy"].startswith("default-src 'none';")
+
+
+@pytest.mark.parametrize(("kind", "route"), [one for one in ROUTES if "_id}" in one[1]])
+def test_another_requester_is_told_nothing(attempt, kind, route):
+    allowed = (API if kind == "api" else PAGES)[route][0]
+    assert attempt(kind, route, "other").status_code == (404 if "requester" in allowed else 403)
+
+
+@pytest.mark.parametrize("route", [route for route in PAGES if route.startswith("POST")])
+def test_every_form_needs_its_token_and_our_origin(attempt, route):
+    name = WHO[min(PAGES[route][0] - {"nobody"})]
+    forged = attempt("page", route, name, data={"csrf": "0" * 64})
+    assert (forged.status_code, "expired" in forged.text) == (403, True)
+    foreign = attempt("page", route, name, headers={"Origin": "http://127.0.0.1:9"})
+    assert (foreign.status_code, "another site" in foreign.text) == (403, True)
+
+
+def test_openapi_states_each_operation_with_its_roles(stocked):
+    spec, described = stocked[0].api(None).get("/openapi.json").json(), defaultdict(set)
+    for path, operations in spec["paths"].items():
+        for method, operation in operations.items():
+            described[f"{method.upper()} {path.removeprefix('/api/v1')}"] |= set(operation.get("x-roles", ANYONE))
+    assert described == {route: allowed for route, (allowed, *_) in API.items()}
+    assert "HTTPValidationError" not in spec["components"]["schemas"]
+
+
+def test_unknown_addresses_are_answered_in_kind(stocked):
+    service = stocked[0]
+    assert service.api(None).get("/nowhere").json() == {"error": "There is nothing at this address."}
+    assert "Not found" in service.client().get("/docs").text
+    assert service.client().get("/static/..%2F..%2Fbase.html").status_code == 404
