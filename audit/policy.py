@@ -1,5 +1,6 @@
 """The policy model. A threshold is the smallest or largest value allowed; a rule left out is not applied."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -29,7 +30,7 @@ class DayRange(Settings):
 
 
 class Disclosure(Settings):
-    """Each description is the rule in words; N stands for its threshold."""
+    """Each description is the rule in words; N stands for its threshold, and P for one that is a share from 0 to 1."""
 
     min_risk_set: Count | None = _rule("No time is released where fewer than N people are still followed.")
     min_pool_size: Count | None = _rule("Every row adds up at least N different people.")
@@ -39,20 +40,20 @@ class Disclosure(Settings):
     count_rounding: Count | None = _rule("Counts in the outgoing report are multiples of N.")
     k_anonymity: Count | None = _rule("At least N people share each combination of quasi-identifiers.")
     l_diversity: Count | None = _rule("People who share quasi-identifiers have at least N sensitive values.")
-    max_unpooled_share: Share | None = _rule("A share of at most N of cases can be picked out of the sums.")
+    max_unpooled_share: Share | None = _rule("At most P of cases can be picked out of the sums.")
     max_reconstructed: Annotated[int, Field(ge=0)] | None = _rule(
         "At most N people can be solved for from this and earlier releases."
     )
-    max_uniform_share: Share | None = _rule("In a share of at most N of case pools, all have one sensitive value.")
-    max_copied_share: Share | None = _rule("A share of at most N of synthetic rows copy a real person.")
+    max_uniform_share: Share | None = _rule("In at most P of case pools does everyone share a sensitive value.")
+    max_copied_share: Share | None = _rule("At most P of synthetic rows copy a real person.")
 
 
 class Utility(Settings):
     max_shift: Positive | None = _rule("No estimate moves by more than N of the extract's standard errors.")
     max_se_ratio: Positive | None = _rule("No standard error is more than N times the site's own.")
-    min_ci_overlap: Share | None = _rule("Each term's two 95% intervals overlap by a share of at least N.")
+    min_ci_overlap: Share | None = _rule("Each term's two 95% intervals overlap by at least P.")
     max_curve_error: Share | None = _rule("The extract's survival curve stays within N of the cohort's.")
-    min_match_rate: Share | None = _rule("A share of at least N of each exposure group was matched by linkage.")
+    min_match_rate: Share | None = _rule("At least P of each exposure group was matched by linkage.")
     max_imputed_shift: Positive | None = _rule("No estimate is more than N standard errors from the imputed one.")
 
 
@@ -105,4 +106,5 @@ class Policy(Settings):
 def in_words(rule: str, limit: object) -> str:
     wording = str((Disclosure.model_fields | Utility.model_fields)[rule].description)
     shown = f"{limit:g}" if isinstance(limit, float) else str(limit)
-    return wording.replace(" N ", f" {shown} ").replace(" N.", f" {shown}.")
+    percent = f"{100 * limit:g}%" if isinstance(limit, float | int) else shown
+    return re.sub(r"\b[NP]\b", lambda found: shown if found.group() == "N" else percent, wording)

@@ -24,16 +24,28 @@ def check(evidence: Evidence, limit: DayRange) -> Judgement:
         return not_applicable("The times are invented, not real people's.")
     days = {name: shift * unit for name, shift in shifts.items() if len(shift)}
     problems = [problem for name, late in days.items() if (problem := _problem(name, late, limit))]
+    problems += [f"The column {name} is the true {what}, unshifted." for name, what in _true_copies(evidence)]
     ranges = [f"{name} is {late.min():.4g} to {late.max():.4g} days late." for name, late in days.items()]
     judgement = judge(
         not problems,
         seen=" ".join(problems or ranges) or "No time is released.",
         public="Every time is shifted within the range, by varying amounts.",
-        cure=f"Add to each true time its own random {limit} days.",
+        cure=f"Add to each true time its own random {limit} days, and band or leave out any column that repeats one.",
     )
     if days and recorded_step(evidence.cohort.time) * unit > limit.max - limit.min:
         return caution(judgement, "Times were recorded in steps wider than the shift, which therefore hides little.")
     return judgement
+
+
+def _true_copies(evidence: Evidence) -> list[tuple[str, str]]:
+    """Age at entry, say, is often both the entry time and a covariate."""
+    cohort = evidence.cohort
+    return [
+        (name, what)
+        for name in evidence.plan.columns
+        for what, true in (("time", cohort.time), ("entry", cohort.entry))
+        if true is not None and name not in evidence.plan.levels and np.allclose(cohort.columns[name], true)
+    ]
 
 
 def _problem(name: str, late: Floats, limit: DayRange) -> str | None:

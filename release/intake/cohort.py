@@ -105,10 +105,10 @@ def _attributes(table: Table, declared: CohortFile, roles: Roles, outcomes: Outc
     for name in roles.attributes:
         if name not in roles.model and known.get(name) is not None:
             columns[name] = known[name]
-        elif name in roles.model or name in roles.design:
+        elif name in roles.measures:
             columns[name] = table.covariate(name, name in categorical)
         else:
-            columns[name] = table.covariate(name, name in categorical) if name != declared.id else table.text(name)
+            columns[name] = table.categories(name)
     return pd.DataFrame(columns, copy=False)
 
 

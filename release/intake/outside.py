@@ -2,36 +2,36 @@
 
 from pathlib import Path
 
+import pandas as pd
+
+from audit.extracts.base import Column
 from audit.extracts.kinds import EXTRACTS
 from audit.plan import Plan
 from release.designs.built import Built
 from release.reading.csv_out import to_csv_bytes
+from release.reading.header import folded
 from release.reading.table import Table, read_table
 from release.request import OutsideExtract, beside
 
 
 def read_outside(declared: OutsideExtract, folder: Path, plan: Plan) -> Built:
     kind, extract = EXTRACTS[plan.design.kind], read_table(beside(folder, declared.file), None, declared)
-    tables, members_columns = (
-        {"extract": (extract, [column.name for column in kind.layout(plan)])},
-        kind.members_columns,
-    )
-    if declared.members is not None and members_columns:
-        members = read_table(
-            beside(folder, declared.members), members_columns, declared.model_copy(update={"sheet": None})
-        )
-        tables["members"] = (members, list(members_columns))
-    data = {name: _rewritten(table, names) for name, (table, names) in tables.items()}
-    notes = tuple(note for table, _ in tables.values() for note in table.notes)
-    reading = {name: table.record() for name, (table, _) in tables.items()}
-    return Built(data["extract"], data.get("members"), notes=notes, reading=reading)
+    data = to_csv_bytes(_respelt(extract, kind.layout(plan), plan))
+    if declared.members is None or not kind.members_columns:
+        return Built(data, None, notes=tuple(extract.notes), reading={"extract": extract.record()})
+    own_settings = declared.model_copy(update=dict.fromkeys(("sheet", "header_row", "missing")))
+    members = read_table(beside(folder, declared.members), kind.members_columns, own_settings)
+    listing = to_csv_bytes(pd.DataFrame({name: members.text(name) for name in kind.members_columns}))
+    reading = {"extract": extract.record(), "members": members.record()}
+    return Built(data, listing, notes=(*extract.notes, *members.notes), reading=reading)
 
 
-def _rewritten(table: Table, expected: list[str]) -> bytes:
-    """Headers in another case take the codebook's spelling."""
-    spelling = {name.casefold(): name for name in expected}
+def _respelt(table: Table, layout: list[Column], plan: Plan) -> pd.DataFrame:
+    """Headers take the codebook's spelling, and labels and levels that of the cohort's reader."""
+    declared = {folded(column.name): column for column in layout} | {column.name: column for column in layout}
     frame = table.plain()
-    frame.columns = [
-        name if name in expected else spelling.get(name.strip().casefold(), name) for name in frame.columns
-    ]
-    return to_csv_bytes(frame)
+    found = {name: column for name in table.columns if (column := declared.get(name) or declared.get(folded(name)))}
+    for name, column in found.items():
+        if column.type == "string":
+            frame[name] = table.categories(name) if column.name in plan.levels else table.text(name)
+    return frame.rename(columns={name: column.name for name, column in found.items()})

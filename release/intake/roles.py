@@ -1,24 +1,25 @@
 """The part that each of the cohort's columns plays in a request."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from audit.design import CaseCohort, TwoPhase
+from audit.design import CaseCohort, Coarsening, TwoPhase
 from estimators.errors import InputError
 from estimators.formula import formula_columns
+from release.reading.header import folded
 from release.request import Request
 
 
 @dataclass(frozen=True)
 class Roles:
-    """`model` and `design` columns must have a value. `labels` group people, so they are read as categories.
+    """`model` and `design` columns must have a value. Only `measures` can be numbers; the rest just group people.
 
     `shown` leave as they are even where the model's columns are summed. `watched` matter only to the rules.
     """
 
     model: tuple[str, ...]
     design: tuple[str, ...]
-    labels: tuple[str, ...]
+    measures: tuple[str, ...]
     shown: tuple[str, ...]
     watched: tuple[str, ...]
     outcome: tuple[str, ...]
@@ -33,7 +34,7 @@ class Roles:
         return unique(self.outcome, self.others, self.attributes)
 
 
-def unique(*groups: Sequence[str | None]) -> tuple[str, ...]:
+def unique(*groups: Iterable[str | None]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(name for group in groups for name in group if name is not None))
 
 
@@ -62,31 +63,36 @@ def column_roles(request: Request, header: Sequence[str]) -> Roles:
     roles = Roles(
         model=model,
         design=unique(labels, sampling),
-        labels=tuple(name for name in labels if name not in model),
+        measures=unique(
+            model, sampling, *(getattr(design, key) for key in ("band", "top_code", "bottom_code", "round"))
+        ),
         shown=unique(design.shown_columns, sampling),
         watched=watched,
         outcome=outcome,
         others=unique(others),
     )
-    _check_mentions(request, roles)
+    _check_mentions(request, roles, header)
     return roles
 
 
-def _check_mentions(request: Request, roles: Roles) -> None:
-    """A setting for a column that is not in use is most likely a misspelling, and would silently do nothing."""
+def _check_mentions(request: Request, roles: Roles, header: Sequence[str]) -> None:
+    """A setting that names no column in use, or spells one differently, would silently do nothing."""
     cohort, design = request.cohort, request.design
-    settings = {
-        "cohort.categorical": cohort.categorical,
-        "cohort.reference": cohort.reference,
-        "cohort.units": cohort.units,
+    described = {key: getattr(cohort, key) for key in ("categorical", "reference", "units")}
+    coarsened = {
+        key: getattr(design, key) for key in Coarsening.model_fields if (key, design.kind) != ("round", "pooled")
     }
-    settings |= {f"design.{key}": getattr(design, key) for key in ("band", "top_code", "bottom_code", "merge")}
-    if design.kind != "pooled":
-        settings["design.round"] = design.round
-    for key, names in settings.items():
-        for name in names:
-            if name not in roles.attributes:
-                raise InputError(
-                    f"{key} names {name}, which the request does not use. "
-                    f"Add it to cohort.covariates, or name one of {', '.join(roles.attributes)}."
-                )
+    spelling: dict[str, str] = {}
+    for name in unique(roles.everything, *described.values(), *coarsened.values()):
+        other = spelling.setdefault(folded(name), name)
+        if other != name and not {name, other} <= set(header):
+            raise InputError(f"The request spells one column both {other} and {name}. Use one spelling throughout.")
+    in_file = set(map(folded, header))
+    for section, settings in (("cohort", described), ("design", coarsened)):
+        for key, names in settings.items():
+            for name in names:
+                if name not in roles.attributes and (section == "design" or folded(name) not in in_file):
+                    raise InputError(
+                        f"{section}.{key} names {name}, which the request does not use. "
+                        f"Add it to cohort.covariates, or name one of {', '.join(roles.attributes)}."
+                    )

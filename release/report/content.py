@@ -18,7 +18,7 @@ from release.intake.policies import is_preset
 from release.report.discretion import Discretion, Outgoing
 from release.report.figures import curves_plot, fits_to_show, forest_plots
 from release.report.numbers import hazard_ratio, log_ratio
-from release.signing.manifest import Manifest, role_field
+from release.signing.manifest import SITE_FIELD, Manifest, role_field
 
 SOFTWARE = ("poolgate", "numpy", "scipy", "pandas", "pyarrow", "weasyprint", "pyHanko")
 
@@ -34,7 +34,10 @@ def report_content(audited: Audited, manifest: Manifest, anchor: str) -> dict[st
         "manifest": manifest,
         "time": manifest.time.replace("T", " ").replace("Z", " UTC"),
         "anchor": anchor,
-        "signatures": [("site", "The site"), *((role_field(slot), f"Role: {role}") for slot, role in enumerate(roles))],
+        "signatures": [
+            (SITE_FIELD, "The site"),
+            *((role_field(slot), f"Role: {role}") for slot, role in enumerate(roles)),
+        ],
         "request": request.model_dump(include={"title", "purpose", "requester", "recipient"}),
         "outside": request.extract is not None,
         "policy": evidence.policy,

@@ -8,14 +8,14 @@ LARGEST_PLAIN = 1e5
 
 
 def hazard_ratio(coef: float, se: float) -> str:
-    """The ratio and its 95% interval: 4.87 (4.09 to 5.80)."""
+    """The ratio and its 95% interval: 4.87 (4.09–5.80)."""
     if not (math.isfinite(coef) and math.isfinite(se) and se > 0) or abs(coef) + Z_95 * se > 700:
         return "beyond range"
     ratio, low, high = (math.exp(coef + side * Z_95 * se) for side in (0, -1, 1))
     if high >= LARGEST_PLAIN or low < 1 / LARGEST_PLAIN:
         return f"{ratio:.3g} ({low:.3g} to {high:.3g})"
     places = min(max(2, 1 - math.floor(math.log10(high - low))), 12)
-    return f"{ratio:.{places}f} ({low:.{places}f} to {high:.{places}f})"
+    return f"{ratio:.{places}f} ({low:.{places}f}–{high:.{places}f})"
 
 
 def log_ratio(coef: float, se: float) -> str:

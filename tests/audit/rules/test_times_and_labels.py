@@ -34,6 +34,13 @@ def test_a_true_entry_is_refused(quiet_desk):
     assert failures(result)["perturbation_days"].startswith("entry is 0 to 0 days")
 
 
+def test_a_covariate_that_repeats_the_entry_must_be_coarsened(quiet_desk):
+    cohort = TRIAL | {"entry": "entry2", "covariates": ["arm", "entry2"]}
+    cohort["file"] = quiet_desk.save("twice.csv", trial().rename(columns={"entry": "entry2"}))
+    assert "true entry" in failures(quiet_desk.check(cohort=cohort, design=SAMPLE))["perturbation_days"]
+    assert not failures(quiet_desk.check(cohort=cohort, design=SAMPLE | {"band": {"entry2": 100}}))
+
+
 def test_times_recorded_in_wider_steps_than_the_shift_get_a_caution(quiet_desk):
     people = trial().assign(exit=lambda rows: np.ceil(rows.exit / 365.25))
     cohort = TRIAL | {"file": quiet_desk.save("years.csv", people), "time_unit": "years"}

@@ -37,7 +37,7 @@ def here(desk, monkeypatch):
     return desk
 
 
-@pytest.mark.parametrize("path", every_command(), ids=" ".join)
+@pytest.mark.parametrize("path", list(every_command()), ids=" ".join)
 def test_every_help_has_an_example(path):
     assert "Example" in run(*path, "--help").stdout
 

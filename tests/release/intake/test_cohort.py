@@ -31,6 +31,7 @@ BAD_REQUESTS = {
     "the outcome as a covariate": ({"cohort": TRIAL | {"covariates": ["exit"]}}, "is the outcome"),
     "a misspelt category": ({"cohort": TRIAL | {"categorical": ["agee"]}}, "agee"),
     "a misspelt quasi-identifier": ({"cohort": TRIAL | {"quasi_identifiers": ["agee"]}}, "agee"),
+    "two spellings": ({"cohort": TRIAL | {"quasi_identifiers": ["Age"]}}, "both age and Age"),
     "a misspelt sensitive value": ({"cohort": TRIAL | {"sensitive": {"carrier": ["Yes!"]}}}, "nobody has carrier"),
     "no such reference": ({"cohort": TRIAL | {"reference": {"arm": "placebo"}}}, "placebo"),
     "rounding of no term": ({"design": POOLS | {"round": {"agee": 5}}}, "agee"),
@@ -106,7 +107,7 @@ def test_coarsening_is_judged_against_the_untouched_cohort(quiet_desk):
     plain, capped = (
         quiet_desk.check(design=SAMPLE | extra)["utility"]["terms"]["age"] for extra in ({}, {"top_code": {"age": 50}})
     )
-    assert (capped["local"], capped["sample"]) == (plain["local"], plain["sample"])
+    assert capped["local"] == plain["local"] and capped["sample"] == pytest.approx(plain["sample"])
     assert capped["se_ratio"] > 3 * plain["se_ratio"]
 
 

@@ -21,13 +21,14 @@ def people():
     """The unexposed are matched less often, which biases censoring upwards."""
     rng = np.random.default_rng(3)
     x = rng.integers(0, 2, 3000)
-    death = 70 * (rng.exponential(size=3000) / np.exp(0.5 * x)) ** (1 / 4)
-    matched = rng.random(3000) < 0.35 + 0.5 * x
+    census = rng.uniform(0, 60, 3000).round(2)
+    death = 70 * ((census / 70) ** 4 + rng.exponential(size=3000) / np.exp(0.5 * x)) ** (1 / 4)
+    matched = rng.random(3000) < 0.15 + 0.8 * x
     columns = {
         "death": np.where(matched, death.round(2), np.nan),
         "score": np.where(matched, rng.uniform(0.7, 1, 3000), np.nan),
     }
-    return pd.DataFrame({"id": range(3000), "x": x, "census": (0.95 * death).round(2), "end": 200, **columns})
+    return pd.DataFrame({"id": range(3000), "x": x, "census": census, "end": 200, **columns})
 
 
 def test_the_match_rate_is_that_of_the_worst_group(quiet_desk, people):
@@ -41,7 +42,7 @@ def test_the_match_rate_is_that_of_the_worst_group(quiet_desk, people):
 
 def test_an_extract_that_repeats_a_biased_local_fit_is_not_useful(quiet_desk, people):
     quiet_desk.save("linked.csv", people)
-    limits = {"design": {"kind": "ncc"}, "utility": {"max_shift": 3, "max_imputed_shift": 3}}
+    limits = {"design": {"kind": "ncc"}, "utility": {"max_shift": 2, "max_imputed_shift": 2}}
     assert set(failures(quiet_desk.check(cohort=CENSORED, **limits))) == {"max_imputed_shift"}
     assert not failures(quiet_desk.check(cohort=COHORT, **limits))
 

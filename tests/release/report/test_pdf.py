@@ -15,7 +15,8 @@ LABEL = '<script>&"{{'
 def test_no_local_file_is_read_into_a_report(tmp_path):
     (tmp_path / "private.txt").write_text("private")
     (tmp_path / "private.css").write_text("p::after { content: 'leaked' }")
-    links = f'<link rel="attachment" href="{tmp_path.as_uri()}/private.txt"><link rel="stylesheet" href="{tmp_path.as_uri()}/private.css">'
+    folder = tmp_path.as_uri()
+    links = f'<link rel="attachment" href="{folder}/private.txt"><link rel="stylesheet" href="{folder}/private.css">'
     pdf = PdfReader(io.BytesIO(render_pdf(f"{links}<p>Text</p>", "own.json", b"{}").pdf))
     assert list(pdf.attachments) == ["own.json"] and pdf.pages[0].extract_text() == "Text"
 
@@ -43,7 +44,7 @@ def test_a_chart_is_well_formed_whatever_its_labels_and_range(chart):
 
 @pytest.mark.parametrize(
     ("coef", "se", "text"),
-    [(0, 0.1, "1.00 (0.82 to 1.22)"), (0.005, 0.001, "1.0050 (1.0030 to 1.0070)"), (900, 1, "beyond range")],
+    [(0, 0.1, "1.00 (0.82–1.22)"), (0.005, 0.001, "1.0050 (1.0030–1.0070)"), (900, 1, "beyond range")],
 )
 def test_a_hazard_ratio_has_the_digits_that_its_precision_deserves(coef, se, text):
     assert hazard_ratio(coef, se) == text
