@@ -132,14 +132,13 @@ class BoxIndex:
 
     def _count(self, keys: Tokens, low: Ints, high: Ints, anchors: SumTable, meter: Meter) -> Floats:
         query = np.arange(len(keys))
-        for column in self.gridded:
+        for axis in self.gridded:
             first, last = (
-                np.subtract.outer(end[column], anchors.points[column]).ravel() // self.cell[column]
-                for end in (low, high)
+                np.subtract.outer(end[axis], anchors.points[axis]).ravel() // self.cell[axis] for end in (low, high)
             )
-            keys = keys + first[query].view(np.uint64) * self.factor[column]
+            keys = keys + first[query].view(np.uint64) * self.factor[axis]
             straddles = np.flatnonzero((last > first)[query])
-            keys, query = np.append(keys, keys[straddles] + self.factor[column]), np.append(query, query[straddles])
+            keys, query = np.append(keys, keys[straddles] + self.factor[axis]), np.append(query, query[straddles])
         slots = self._slot(keys)
         sizes = self.sizes[slots]
         hit = np.flatnonzero(sizes)

@@ -16,6 +16,7 @@ ALPHA = 0.05
 NORMAL_95 = 1.645
 WORK = 1.5e7  # Look-ups, of which one core does some tens of millions a second.
 WORK_IN_DOUBT = 10  # So many times more are spent while the verdict could go either way, or to count every pair.
+UNSEEN = 1.5  # The approximation has missed up to a fifth of the cases, where a minority is odd in many columns.
 LARGEST_COUNTED = 10
 LOOKS = (8, 32, 128, 512, 2048, 8192)
 
@@ -105,7 +106,7 @@ def _model(population: Population, rows: Rows) -> _Picked:
     chances = approximate(population, rows)
     size, by_row = rows.members.shape[1], chances.cautious.mean(axis=1)
     # At worst the cases of a row stand or fall together.
-    upper = by_row.sum() + NORMAL_95 * math.sqrt(by_row @ (1 - by_row))
+    upper = UNSEEN * by_row.sum() + NORMAL_95 * math.sqrt(by_row @ (1 - by_row))
     return _Picked(float(chances.expected.sum()), size * min(float(upper), len(rows)), MODELLED)
 
 

@@ -44,6 +44,13 @@ def test_the_upper_figure_covers_the_exact_share(name, people, size):
     assert max(exact, found.share) <= found.upper <= 1
 
 
+@pytest.mark.parametrize("name", ["a wide minority", "flags that cluster", "zero together", "outliers only jointly"])
+def test_it_does_so_without_the_allowance_for_chance_that_a_large_cohort_loses(name, monkeypatch):
+    monkeypatch.setattr(unpooling, "NORMAL_95", 0)
+    exact, found = trial.__wrapped__(name, 1000, 4)
+    assert 0 < exact <= found.upper
+
+
 def test_the_estimate_is_close_to_the_exact_share():
     errors = np.array(
         [found.share - exact for exact, found in (trial(name, *size) for name in NAMES for size in SIZES)]

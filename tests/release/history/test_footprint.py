@@ -8,8 +8,8 @@ import pytest
 
 from estimators.errors import InputError
 from release.history.footprint import HEADER, MAGIC, make_footprint, read_footprint
-from release.keyed import Key
 from release.history.roster import describe
+from release.keyed import Key
 from tests.release.history.sites import KEY, invented, people_of, released, sought
 
 
