@@ -18,7 +18,11 @@ NUMERIC = ("numbers", "whole numbers")
 # The words in a column's name that suggest its role, the surest first.
 ROLES = {
     "id": [r"\b(?:id|seqno|pid|patid|usubjid|subjid|identifier)\b", r"(?:id|\bno|\bnumber|\bmrn)$"],
-    "time": [r"^(?:fu|follow ?up|surv|survival|e|os)? ?time\b|\bfollow ?up\b", r"\b(?:time|exit|stop|end|last)\b"],
+    "time": [
+        r"^(?:fu|follow ?up|surv|survival|e|os)? ?time\b|\bfollow ?up\b",
+        r"\b(?:time|exit|stop|end|last)\b",
+        r"^(?:(?:fu|surv|survival|os) )?(?:days|weeks|months|years)$",
+    ],
     "start": [r"\b(?:start|entry|enrol\w*|baseline|index|diagnosis|dx|randomi[sz]\w*)\b"],
     "event": [r"^(?:event|status)$", r"\b(?:event|death|dead|died|rel|relapse|outcome|failure|cause)\b"],
 }

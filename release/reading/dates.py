@@ -74,8 +74,9 @@ class Dates:
 
 def spells_dates(cells: Cells) -> bool:
     """Whether more than a stray few of the cells are written as dates."""
-    known = cells.drop_null()
-    return bool((matching(known, DATE) & ~matching(known, ANY_NUMBER)).sum() * 20 > len(known))
+    counts = pc.value_counts(cells.drop_null())
+    spellings, rows = counts.field("values"), np.asarray(counts.field("counts"))
+    return bool(rows[matching(spellings, DATE) & ~matching(spellings, ANY_NUMBER)].sum() * 20 > rows.sum())
 
 
 def read_dates(columns: Sequence[Column]) -> list[Floats]:

@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from audit.cells import NUMBER
 from estimators.arrays import Floats
 from estimators.errors import InputError
 from release.reading import limits
@@ -85,7 +86,8 @@ def read_measurements(column: Column) -> Floats:
     values = read_numbers(column)
     column.account.update(read_as="numbers", missing_rows=int(np.count_nonzero(np.isnan(values))))
     name_likely_codes(column, values)
-    if labelled := [f"{code} ({label})" for code, label in column.labels.items() if float(code) in values]:
+    used = [code for code in column.labels if NUMBER.fullmatch(code) and float(code) in values]
+    if labelled := [f"{code} ({column.labels[code]})" for code in used]:
         column.note(
             f"was read as numbers, the labelled {listed(labelled)} among them. "
             f"Declare any that mean missing with {column.options.setting('missing')}."

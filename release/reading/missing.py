@@ -23,10 +23,7 @@ MOST_CODES = 4
 
 
 def without_codes(column: Column, cells: Cells) -> Cells:
-    """The text with the user's codes blanked. A code may be given by its value label."""
-    codes = column.codes or ()
-    codes += tuple(code for code, label in column.labels.items() if label in codes)
-    return _blank(column, cells, codes) if codes else cells
+    return _blank(column, cells, _declared(column)) if column.codes else cells
 
 
 def without_numeric_blanks(column: Column, cells: Cells) -> Cells:
@@ -55,9 +52,8 @@ def without_text_blanks(column: Column, cells: Cells) -> Cells:
 
 def without_numeric_codes(column: Column, values: Floats) -> Floats:
     """999 also stands for 999.0."""
-    spellings = (code.replace("−", "-").replace(",", ".") for code in column.codes or ())
+    spellings = (code.replace("−", "-").replace(",", ".") for code in _declared(column))
     codes = [float(code) for code in spellings if NUMBER.fullmatch(code)]
-    codes += [float(code) for code, label in column.labels.items() if label in (column.codes or ())]
     coded = np.isin(values, codes) if codes else np.zeros(0, bool)
     if not coded.any():
         return values
@@ -82,6 +78,12 @@ def name_likely_codes(column: Column, values: Floats) -> None:
             f"has {listed(counts)}, apart from its other values, and read as real. If that means missing, "
             f"set {column.as_missing(*(f'{code:.15g}' for code in found))}."
         )
+
+
+def _declared(column: Column) -> tuple[str, ...]:
+    """The user's codes. One may be given by its value label."""
+    codes = column.codes or ()
+    return codes + tuple(code for code, label in column.labels.items() if label in codes)
 
 
 def _apart(values: Floats, codes: set[float], is_negated: bool = False) -> list[float]:

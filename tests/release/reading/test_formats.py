@@ -91,6 +91,14 @@ def test_value_labels(tmp_path, write):
     assert values(read_table(path, None, ReadOptions(missing=["Unknown"])).covariate("age")) == [50, 60, None]
 
 
+def test_labels_of_text_codes(tmp_path):
+    labels = {"x": {"1": "One", "X": "Refused"}}
+    pyreadstat.write_sav(pd.DataFrame({"x": ["1", "2", "X"]}), tmp_path / "a.sav", variable_value_labels=labels)
+    found = read_table(tmp_path / "a.sav", None, ReadOptions(missing=["Refused"]))
+    assert values(found.covariate("x")) == ["One", "2", None]
+    assert values(found.numbers("x")) == [1, 2, None]
+
+
 def test_declared_missing_values(tmp_path):
     frame = pd.DataFrame({"bmi": [21.5, 999, -8], "town": ["Bern", "?", "Chur"]})
     ranges = {"bmi": [999, {"lo": -9, "hi": -7}], "town": ["?"]}
