@@ -62,8 +62,7 @@ class Run:
         if self.job.task == "read":
             self._save(stage=Stage.DRAFT)
         elif self.job.task == "check":
-            decision = engine.check(request_of(self.job), self.folder, self.home, self._step)
-            self._save(stage=Stage.DRAFT, checked={"verdict": decision.verdict, **for_requester(decision.to_dict())})
+            self._check()
         else:
             self._release()
 
@@ -78,6 +77,12 @@ class Run:
             document = {"design": guessed["design"], **document, "cohort": cohort | given}
         columns = [Column(**asdict(profile)) for profile in profiles]
         self._save(survey=Survey(rows=len(table), columns=columns, notes=list(table.notes)), document=document)
+
+    def _check(self) -> None:
+        decision = engine.check(request_of(self.job), self.folder, self.home, self._step)
+        # Its findings tell whether these people were released before, so asking leaves a trace.
+        self.home.ledger.append("checked", actor=self.job.owner, details={"title": self.job.title})
+        self._save(stage=Stage.DRAFT, checked={"verdict": decision.verdict, **for_requester(decision.to_dict())})
 
     def _release(self) -> None:
         request = request_of(self.job)

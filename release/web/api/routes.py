@@ -25,7 +25,7 @@ router = APIRouter(route_class=GuardedRoute)
 @dataclass
 class Sent:
     request: Annotated[str | None, Form(description="The text of a request, in YAML or JSON.")] = None
-    task: Annotated[Task, Form(description="`read` describes the table; `check` records nothing.")] = "submit"
+    task: Annotated[Task, Form(description="`read` describes the table; `check` decides nothing.")] = "submit"
     cohort: Annotated[UploadFile | None, File()] = None
     extract: Annotated[UploadFile | None, File(description="An extract made elsewhere.")] = None
     members: Annotated[UploadFile | None, File(description="Who is in each of its rows.")] = None

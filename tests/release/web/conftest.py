@@ -1,5 +1,4 @@
 import os
-import shutil
 import signal
 import subprocess
 import sys
@@ -10,7 +9,6 @@ from unittest import mock
 import pytest
 from argon2 import PasswordHasher
 
-from release.site.home import Home
 from release.web import accounts, store
 from tests.homes import bare_report
 from tests.release.web.service import Service, make_site
@@ -27,18 +25,22 @@ def cheaply():
 
 
 @pytest.fixture(scope="module")
-def new_site(cheaply, tmp_path_factory):
-    return make_site(tmp_path_factory.mktemp("site") / "home").root
+def standing(cheaply, tmp_path_factory):
+    """One service for a module, since rolling its home back is quicker than making another."""
+    service = Service(make_site(tmp_path_factory.mktemp("site") / "home"))
+    service.back_up()
+    return service
 
 
 @pytest.fixture
-def home(new_site, tmp_path):
-    return Home.open(shutil.copytree(new_site, tmp_path / "home"))
+def service(standing):
+    standing.roll_back()
+    return standing
 
 
 @pytest.fixture
-def service(home):
-    return Service(home)
+def home(service):
+    return service.home
 
 
 @pytest.fixture

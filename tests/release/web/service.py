@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 from functools import cache
 
 import numpy as np
@@ -66,6 +67,13 @@ class Service:
     def __init__(self, home, **options):
         self.home, self.options = home, Options(**options)
         self.app = create_app(home, self.options)
+
+    def back_up(self):
+        shutil.copytree(self.home.root, self.home.root.with_name("backup"), dirs_exist_ok=True)
+
+    def roll_back(self):
+        shutil.rmtree(self.home.root)
+        shutil.copytree(self.home.root.with_name("backup"), self.home.root)
 
     def client(self):
         return TestClient(self.app, base_url=self.options.url or "http://127.0.0.1", follow_redirects=False)

@@ -14,7 +14,7 @@ from tests.release.web.service import PASSWORD, cohort_csv
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 TITLE = "Relapse <img src=x onerror=alert(1)> {{ 7*7 }}"
-PATIENCE_MS = 180_000
+PATIENCE_MS = 90_000
 UNNAMED = """[...document.querySelectorAll('input:not([type=hidden], [hidden]), select, textarea')]
     .filter(control => !control.labels.length && !control.ariaLabel).map(control => control.name)"""
 
@@ -52,12 +52,19 @@ def tab_to(page, control):
     pytest.fail("The keyboard does not reach it.")
 
 
+def key_in(page, *texts):
+    """Type into one field after another, and press Enter."""
+    for number, text in enumerate(texts, 1):
+        page.keyboard.type(text)
+        page.keyboard.press("Tab" if number < len(texts) else "Enter")
+
+
 def sign_in(page, name, start):
     if page.get_by_role("button", name="Sign out").count():
         press(page, "Sign out")
     see(page, "Sign in")
     expect(page.get_by_label("Name")).to_be_focused()
-    page.keyboard.type(f"{name}\t{PASSWORD}\n")
+    key_in(page, name, PASSWORD)
     see(page, start)
 
 
@@ -108,7 +115,8 @@ def review_by_keyboard(page, reason=None):
     expect(page.get_by_role("columnheader", name="pool_id")).to_be_visible()
     tab_to(page, page.get_by_role("radio", name="Approve"))
     page.keyboard.press("ArrowDown" if reason else "Space")
-    page.keyboard.type(f"\t{reason}\t{PASSPHRASE}\n" if reason else f"\t{PASSPHRASE}\n")
+    page.keyboard.press("Tab")
+    key_in(page, *([reason] if reason else []), PASSPHRASE)
     see(page, "Returned for changes" if reason else "Released")
 
 

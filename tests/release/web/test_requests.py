@@ -76,9 +76,10 @@ def test_an_extract_made_elsewhere_is_judged(service):
     assert "integrity" in record_of(service, service.submitted(files=files)).failed
 
 
-def test_a_check_gives_findings_and_records_nothing(service):
+def test_a_check_gives_findings_and_decides_nothing(service):
     request = service.submitted(task="check", **TOO_SMALL)
     assert (request["stage"], request["check"]["verdict"], service.home.ledger.releases()) == ("draft", "refused", [])
+    assert [entry.actor for entry in service.home.ledger.entries(events=["checked"])] == ["analyst"]
     assert set(request["check"]) == {"verdict", "findings", "not_applied", "notes"}
     assert "It would be refused" in service.browser("analyst").get(f"/requests/{request['id']}").text
 

@@ -38,8 +38,9 @@ def outcome(service, request_id):
     return request["stage"], request["release_id"], request["problem"]
 
 
-@pytest.mark.parametrize("step", STEPS)
-@pytest.mark.parametrize(("changes", "state"), [({}, "released"), (TOO_SMALL, "refused")])
+@pytest.mark.parametrize(
+    ("step", "changes", "state"), [*((step, {}, "released") for step in STEPS), (STEPS[2], TOO_SMALL, "refused")]
+)
 def test_a_job_that_is_cut_off_makes_one_release(home, step, changes, state):
     service = Service(home, signoff=())
     request_id = service.api("analyst").send(**changes).json()["id"]

@@ -1,18 +1,16 @@
 """Every route, as every role and as nobody."""
 
-import shutil
 from collections import defaultdict
 
 import pytest
 from fastapi import APIRouter
 from fastapi.routing import iter_route_contexts
 
-from release.site.home import Home
 from release.web.app import routed
 from release.web.guard import GuardedRoute
 from release.web.options import Options
 from tests.homes import PASSPHRASE
-from tests.release.web.service import PASSWORD, Service, cohort_csv
+from tests.release.web.service import PASSWORD, cohort_csv
 
 WHO = {"nobody": None, "requester": "analyst", "reviewer": "first", "archivist": "archivist"}
 ANYONE, ACCOUNTS = set(WHO), set(WHO) - {"nobody"}
@@ -73,30 +71,27 @@ ROUTES = [(kind, route) for kind, table in (("page", PAGES), ("api", API)) for r
 
 
 @pytest.fixture(scope="module")
-def stocked(new_site, tmp_path_factory):
-    service = Service(Home.open(shutil.copytree(new_site, tmp_path_factory.mktemp("stocked") / "home")))
-    ids = {"released": service.released()["release_id"], "pending": service.submitted(title="Next")["release_id"]}
-    return service, ids | {"draft": service.submitted(task="read")["id"]}
+def ids(standing):
+    ids = {"released": standing.released()["release_id"], "pending": standing.submitted(title="Next")["release_id"]}
+    ids["draft"] = standing.submitted(task="read")["id"]
+    standing.back_up()
+    return ids
 
 
 @pytest.fixture
-def attempt(stocked, tmp_path):
-    """Try a route. One that may change anything gets a copy of the site to itself."""
-    service, ids = stocked
-    original = service.home.root
-
+def attempt(ids, service):
     def attempt(kind, route, name, **overrides):
         (method, path), (_, _, *sent) = route.split(), (API if kind == "api" else PAGES)[route]
-        given, release_id, own = sent[0] if sent else {}, ids["released"], service
+        given, release_id = sent[0] if sent else {}, ids["released"]
         if isinstance(given, str):
             action = "reject" if name == "first" else "withdraw"
             given, release_id = {given: {"action": action, "passphrase": PASSPHRASE, "reason": "No"}}, ids["pending"]
-        if method != "GET":
-            own = Service(Home.open(shutil.copytree(original, tmp_path / f"{name}-{len(list(tmp_path.iterdir()))}")))
-        path = path.format(
-            release_id=release_id, request_id=ids["draft"], name="style.css" if "static" in path else "members.csv"
-        )
-        return (own.api if kind == "api" else own.browser)(name).request(method, path, **given | overrides)
+        file = "style.css" if "static" in path else "members.csv"
+        path = path.format(release_id=release_id, request_id=ids["draft"], name=file)
+        answer = (service.api if kind == "api" else service.browser)(name).request(method, path, **given | overrides)
+        if method != "GET" and answer.status_code < 400:
+            service.roll_back()
+        return answer
 
     return attempt
 
@@ -139,8 +134,8 @@ def test_every_form_needs_its_token_and_our_origin(attempt, route):
     assert (foreign.status_code, "another site" in foreign.text) == (403, True)
 
 
-def test_openapi_states_each_operation_with_its_roles(stocked):
-    spec, described = stocked[0].api(None).get("/openapi.json").json(), defaultdict(set)
+def test_openapi_states_each_operation_with_its_roles(service):
+    spec, described = service.api(None).get("/openapi.json").json(), defaultdict(set)
     for path, operations in spec["paths"].items():
         for method, operation in operations.items():
             described[f"{method.upper()} {path.removeprefix('/api/v1')}"] |= set(operation.get("x-roles", ANYONE))
@@ -148,8 +143,7 @@ def test_openapi_states_each_operation_with_its_roles(stocked):
     assert "HTTPValidationError" not in spec["components"]["schemas"]
 
 
-def test_unknown_addresses_are_answered_in_kind(stocked):
-    service = stocked[0]
+def test_unknown_addresses_are_answered_in_kind(service):
     assert service.api(None).get("/nowhere").json() == {"error": "There is nothing at this address."}
     assert "Not found" in service.client().get("/docs").text
     assert service.client().get("/static/..%2F..%2Fbase.html").status_code == 404
