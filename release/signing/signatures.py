@@ -141,10 +141,10 @@ def _changes(pdf: bytes, embedded: list[EmbeddedPdfSignature], anchor: Anchor | 
     is_due = [not is_timestamp(one) and _stamped(one) is not None for one in embedded]
     if [False, *is_due] != [*map(is_timestamp, embedded), False]:
         yield "A timestamp of the whole report has been added or cut off."
+    elif not is_tidy(pdf, embedded[-1]):
+        yield "The space that holds the last signature has been written in."
     if embedded[-1].coverage is not SignatureCoverageLevel.ENTIRE_FILE:
         yield "Something was added to the report after its last signature."
-    if not is_tidy(pdf, embedded[-1]):
-        yield "The space that holds the last signature has been written in."
 
 
 def _stamped(embedded: EmbeddedPdfSignature) -> datetime | None:

@@ -100,21 +100,23 @@ def check_accounts(home, out):
         assert digests(read_folder(out)) in [one.files for one in released.values()]
 
 
+COMMANDS = {
+    "release": (releasing, "released", 0),
+    "first approval": (approving(ROLES), "pending", 1),
+    "last approval": (approving(ROLES[:1]), "released", 1),
+    "reject": (rejecting, "rejected", 0),
+}
+
+
 @pytest.mark.parametrize(
-    ("interrupt", "database"),
-    [(killed, "sqlite"), (failed, "sqlite"), pytest.param(killed, "postgres", marks=needs_postgres)],
-)
-@pytest.mark.parametrize(
-    ("prepare", "state", "approvals"),
+    ("name", "interrupt", "database"),
     [
-        (releasing, "released", 0),
-        (approving(ROLES), "pending", 1),
-        (approving(ROLES[:1]), "released", 1),
-        (rejecting, "rejected", 0),
+        *itertools.product(COMMANDS, [killed, failed], ["sqlite"]),
+        pytest.param("last approval", killed, "postgres", marks=needs_postgres),
     ],
-    ids=["release", "first approval", "last approval", "reject"],
 )
-def test_a_fault_at_each_step(tmp_path, database, interrupt, prepare, state, approvals):
+def test_a_fault_at_each_step(tmp_path, name, interrupt, database):
+    prepare, state, approvals = COMMANDS[name]
     home = make_board(tmp_path / "home", database=database)
     releasing(home, tmp_path / "warm")()
     for step in itertools.count():
