@@ -22,8 +22,10 @@ MOST_COINCIDENCES = 8
 
 def check(evidence: Evidence) -> Judgement:
     found = [*_columns(evidence)]
-    for name, labels in evidence.trace.labels.items():
-        found += _labels(name, labels, evidence.cohort.ids)
+    if not found:  # What was found stands, even in an extract that cannot be traced.
+        found = [
+            fault for name, own in evidence.trace.labels.items() for fault in _labels(name, own, evidence.cohort.ids)
+        ]
     sound = "The scan of names, values and labels found none."
     cure = "Leave such columns out, give rows random labels, and shuffle them."
     return judge(not found, seen=" ".join(found) or sound, public=sound, cure=cure)

@@ -9,5 +9,7 @@ def check(evidence: Evidence) -> Judgement:
     sound = "Every row was recomputed from its members, and agrees."
     if trace.copies is not None:
         sound = "The rows are well formed, and are not the cohort's own."
-    cure = "Build the extract again from this cohort, or leave `extract` out of the request to have it built here."
+    cure = (
+        "Build the extract again from this cohort, or leave the key extract out of the request to have it built here."
+    )
     return judge(not trace.faults, seen=" ".join(trace.faults) or sound, public=sound, cure=cure)

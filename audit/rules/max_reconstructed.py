@@ -21,13 +21,14 @@ def check(evidence: Evidence, limit: int) -> Judgement:
     except TooEntangledError:
         raise CannotJudge("The released sums overlap too much to be solved, so nobody can be called safe.") from None
     earlier = f" together with {listed(solved.releases)}" if solved.releases else ""
+    outright = f" Of them, {solved.listed:,} are listed in a row-level extract." if solved.listed else ""
     cure = "Use larger pools, or fewer controls."
     if solved.releases and solved.alone <= limit:
-        cure = "Ask for the design and the people of the earlier release, or for other columns."
+        cure = "Ask for the same design and people as the earlier release, or for other columns."
     scope = "this extract and the earlier ones" if solved.releases else "this extract"
     return judge(
         solved.count <= limit,
-        seen=f"The sums determine {counted(solved.count, 'person', 'people')}, from this extract{earlier}.",
+        seen=f"The sums determine {counted(solved.count, 'person', 'people')}, from this extract{earlier}.{outright}",
         public=f"{'No more than the limit' if limit else 'Nobody'} can be solved for from {scope}.",
         cure=cure,
         people=solved.count,

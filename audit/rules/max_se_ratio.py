@@ -14,6 +14,6 @@ def check(evidence: Evidence, limit: float) -> Judgement:
         ratio <= limit,
         seen=f"The largest ratio is {ratio:.2f}, for {comparison.local.names[worst]}.",
         public=f"No standard error is more than {min(rounded_up(ratio, 0.25), limit):g} times the site's own.",
-        cure="Sample more people, or use smaller pools; `poolgate tune` compares pooled designs.",
+        cure="Sample more people, or use smaller pools; poolgate tune compares pooled designs.",
         largest=ratio,
     )

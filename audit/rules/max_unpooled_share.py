@@ -3,7 +3,7 @@
 from audit.evidence import Evidence
 from audit.exposure import exposure
 from audit.findings import Judgement, caution, judge, not_applicable
-from audit.risk.unpooling import Unpooling
+from audit.risk.unpooling import SAMPLED, Unpooling
 
 
 def check(evidence: Evidence, limit: float) -> Judgement:
@@ -20,7 +20,7 @@ def check(evidence: Evidence, limit: float) -> Judgement:
         seen=seen,
         public="Few enough cases can be picked out.",
         cure="Use larger pools, round the sums with design.round, or leave out a finely measured column. "
-        "`poolgate tune` compares such designs.",
+        "The command poolgate tune compares such designs.",
         share=found.declared.share,
         upper=found.declared.upper,
         share_all_covariates=found.everything.share,
@@ -32,5 +32,6 @@ def check(evidence: Evidence, limit: float) -> Judgement:
 
 
 def in_percent(unpooling: Unpooling) -> str:
-    bound = "" if unpooling.exact else f" (at most {unpooling.upper:.1%}, with 95% confidence)"
+    how = "with 95% confidence" if unpooling.method == SAMPLED else "by a cautious approximation"
+    bound = "" if unpooling.exact else f" (at most {unpooling.upper:.1%}, {how})"
     return f"{unpooling.share:.1%} of the cases{bound}"

@@ -14,6 +14,6 @@ def check(evidence: Evidence, limit: float) -> Judgement:
         overlap >= limit,
         seen=f"The smallest overlap is {overlap:.2f}, for {comparison.local.names[worst]}.",
         public="Every pair of intervals overlaps enough.",
-        cure="Sample more people, or use smaller pools or less rounding; `poolgate tune` compares pooled designs.",
+        cure="Sample more people, or use smaller pools or less rounding; poolgate tune compares pooled designs.",
         smallest=overlap,
     )

@@ -121,15 +121,16 @@ def _flow(counts: dict[str, Any], discretion: Discretion, full: bool) -> dict[st
     }
 
 
-def _unpooling(evidence: Evidence, discretion: Discretion) -> dict[str, str] | None:
+def _unpooling(evidence: Evidence, discretion: Discretion) -> dict[str, Any] | None:
     if evidence.trace.pools is None or evidence.policy.disclosure.max_unpooled_share is None:
         return None
     found = exposure(evidence)
+    roughest = found.everything if found.declared.exact else found.declared
     return {
         "declared": discretion.bound(found.declared.upper),
         "everything": discretion.bound(found.everything.upper),
-        "method": found.declared.method,
-        "exact": "exact" if found.declared.exact and found.everything.exact else "",
+        "method": roughest.method,
+        "exact": roughest.exact,
     }
 
 

@@ -1,0 +1,56 @@
+"""Running one program to its end, and noting its time and peak memory."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any
+
+# These pin an old, slow matrix kernel on some machines.
+UNSET = ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE", "OMP_NUM_THREADS", "PYTHONDONTWRITEBYTECODE")
+
+
+@dataclass(frozen=True)
+class Run:
+    """`seconds` is the work's own time where the program reports one, and else `whole`, that of the process."""
+
+    whole: float
+    gigabytes: float
+    answer: dict[str, Any] | None
+
+    @property
+    def seconds(self) -> float:
+        return float((self.answer or {}).get("seconds", self.whole))
+
+
+def measure(*command: object, patience: float, repeats: int = 1) -> Run:
+    """The quickest of a few runs; a slow one is not repeated. `answer` is None if it outlasted our patience."""
+    runs = [_run([str(part) for part in command], patience)]
+    while len(runs) < repeats and runs[0].whole < 20:
+        runs.append(_run([str(part) for part in command], patience))
+    return min(runs, key=lambda run: run.seconds)
+
+
+def _run(command: list[str], patience: float) -> Run:
+    environment = {name: value for name, value in os.environ.items() if name not in UNSET}
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+        start = perf_counter()
+        process = subprocess.Popen(command, stdout=output, stderr=errors, env=environment)
+        timer = threading.Timer(patience, process.kill)
+        timer.start()
+        _, status, usage = os.wait4(process.pid, 0)
+        whole, process.returncode = perf_counter() - start, os.waitstatus_to_exitcode(status)
+        timer.cancel()
+        gigabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+        if whole >= patience:
+            return Run(whole, gigabytes, None)
+        output.seek(0)
+        errors.seek(0)
+        if process.returncode:
+            said = (errors.read() + output.read()).decode(errors="replace")[:3000]
+            raise SystemExit(f"{' '.join(command)} exited {process.returncode}:\n{said}")
+        return Run(whole, gigabytes, json.load(output))
