@@ -68,7 +68,7 @@ class Outgoing(Discretion):
         return f"about {round(100 * count / total / step) * step}%"
 
     def bound(self, share: float) -> str:
-        return f"at most {rounded_up(share, 0.05):.0%}"
+        return f"at most {rounded_up(share, 0.01 if share <= 0.01 else 0.05):.0%}"
 
     def fit(self, fit: Fit) -> Fit:
         """Exact estimates from two slightly different cohorts could be differenced, so these are rounded."""

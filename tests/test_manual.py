@@ -1,0 +1,79 @@
+"""The manual's own examples, run as they stand."""
+
+import doctest
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import release
+from audit.policy import Policy
+from audit.review import ALWAYS
+from release.request import CohortFile
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def page(name):
+    return (ROOT / "docs" / f"{name}.md").read_text()
+
+
+def blocks(name, language):
+    return "".join(re.findall(rf"^```{language}\n(.*?)^```", page(name), re.DOTALL | re.MULTILINE))
+
+
+def shell(script, folder):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        ["sh", "-ec", script], cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_the_tutorial_and_the_python_interface(tmp_path, monkeypatch):
+    said = shell(blocks("tutorial", "sh"), tmp_path)
+    assert "exit 3" in said and "Released as" in said and (tmp_path / "survival.svg").exists()
+
+    monkeypatch.chdir(tmp_path)
+    section = page("api").split("## Releasing and receiving")[1]
+    assert all(f"`{name}" in section for name in release.__all__)
+    failed, tried = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(section, {}, "api", None, 0))
+    assert tried and not failed
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="needs R")
+def test_rs_clogit_on_the_extract_gives_the_reports_figures(desk):
+    cohort = {"file": "wilms.csv", "id": "seqno", "time": "edrel", "time_unit": "days", "event": "rel"}
+    decision = desk.release(
+        cohort=cohort | {"covariates": ["histol", "stage", "age"], "categorical": ["stage"]}, policy="baseline"
+    )
+    script = """library(survival); pools <- read.csv("extract.csv"); terms <- paste(names(pools)[-(1:6)], collapse = "+")
+        fit <- clogit(as.formula(paste("case ~", terms, "+ strata(pool_id)")), pools)
+        cat("[", paste(sprintf("%.12g", rbind(coef(fit), sqrt(diag(vcov(fit))))), collapse = ","), "]")"""
+    said = subprocess.run(["Rscript", "-"], input=script, cwd=decision.out, capture_output=True, text=True, check=True)
+    ours = [value for term in decision.to_dict()["utility"]["terms"].values() for value in term["extract"].values()]
+    assert ours == pytest.approx(json.loads(said.stdout), rel=1e-6)
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_every_link_leads_somewhere(path):
+    for target, _, anchor in (
+        link.partition("#") for link in re.findall(r"\]\((?!https?:)([^)]+)\)", path.read_text())
+    ):
+        assert (linked := path.parent / target if target else path).exists(), target
+        headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE) if anchor else []
+        assert not anchor or anchor in [re.sub(r"[^\w -]", "", one).lower().replace(" ", "-") for one in headings]
+
+
+def test_every_page_rule_and_request_key_is_listed():
+    rules = [*ALWAYS, *Policy(name="any", version=1, designs=()).limits()]
+    assert [rule for rule in rules if f"`{rule}`" not in page("policies")] == []
+    assert [key for key in CohortFile.model_fields if f"`{key}" not in page("requests") + page("files")] == []
+    assert [path.name for path in PAGES[1:] if f"docs/{path.name}" not in PAGES[0].read_text()] == []
