@@ -1,8 +1,11 @@
-"""What signing and checking a PDF share: its embedded manifest, and certificates as pyHanko takes them."""
+"""What signing and checking a PDF share: its embedded manifest, and calling pyHanko."""
 
-from collections.abc import Iterable
+import asyncio
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
-from typing import Any
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
 
 import asn1crypto.x509
 from cryptography import x509
@@ -11,6 +14,22 @@ from pyhanko.pdf_utils.reader import PdfFileReader
 from pyhanko_certvalidator import ValidationContext
 
 from release.signing.manifest import ATTACHMENT
+
+Given = ParamSpec("Given")
+Result = TypeVar("Result")
+
+
+def off_the_event_loop(function: Callable[Given, Result]) -> Callable[Given, Result]:
+    """pyHanko starts an event loop, which it cannot do in a thread that runs one already, such as a notebook's."""
+
+    @wraps(function)
+    def call(*args: Given.args, **kwargs: Given.kwargs) -> Result:
+        if not _is_loop_running():
+            return function(*args, **kwargs)
+        with ThreadPoolExecutor(1) as pool:
+            return pool.submit(function, *args, **kwargs).result()
+
+    return call
 
 
 def embedded_manifest(reader: PdfFileReader) -> bytes | None:
@@ -31,3 +50,11 @@ def as_asn1(certificate: x509.Certificate) -> Any:
 def trusting(roots: Iterable[x509.Certificate], moment: datetime | None = None) -> ValidationContext:
     """Trust these and nothing else, and never go to the network."""
     return ValidationContext(trust_roots=[as_asn1(root) for root in roots], moment=moment, allow_fetching=False)
+
+
+def _is_loop_running() -> bool:
+    try:
+        asyncio.get_running_loop()
+    except RuntimeError:
+        return False
+    return True

@@ -18,7 +18,7 @@ from pyhanko_certvalidator.registry import SimpleCertificateStore
 from estimators.errors import InputError
 from release.report.rendered import Rendered
 from release.signing.manifest import SITE_FIELD, Manifest, role_field
-from release.signing.pdf import as_asn1, embedded_manifest, trusting
+from release.signing.pdf import as_asn1, embedded_manifest, off_the_event_loop, trusting
 from release.signing.stamp import StampStyle
 from release.site.certificates import Kind
 from release.site.home import Home
@@ -51,6 +51,7 @@ class Notary:
     def approve(self, report: bytes, slot: int, role: str, key: SigningKey) -> bytes:
         return self._sign(_Writer(BytesIO(report)), role_field(slot), f"Approved as {role}", key)
 
+    @off_the_event_loop
     def _sign(self, writer: "_Writer", field: str, reason: str, key: SigningKey) -> bytes:
         holder, now = self.home.trusted.holder(key.certificate), datetime.now(UTC)
         if holder is None:

@@ -16,7 +16,7 @@ from pyhanko.sign.validation.pdf_embedded import EmbeddedPdfSignature
 from pyhanko.sign.validation.status import PdfSignatureStatus, SignatureCoverageLevel
 
 from release.signing.envelope import is_tidy, is_timestamp
-from release.signing.pdf import embedded_manifest, trusting
+from release.signing.pdf import embedded_manifest, off_the_event_loop, trusting
 from release.site.certificates import Anchor, Holder
 
 # pyHanko's own rules, less those that let the title, other metadata or a form's values change.
@@ -55,6 +55,7 @@ class SignedPdf:
     changes: tuple[str, ...]
 
 
+@off_the_event_loop
 def examine(pdf: bytes, anchors: Sequence[Anchor], now: datetime) -> SignedPdf | None:
     """None if this cannot be read as a PDF with well-formed signatures."""
     try:

@@ -1,5 +1,6 @@
 """Every way of changing a release after it was signed is caught."""
 
+import asyncio
 import json
 import os
 import random
@@ -72,6 +73,13 @@ def test_poppler_accepts_every_signature_and_shows_every_stamp(out):
     assert said.count("Signature is Valid") == 3 and said.count("- Total document signed") == 1
     text = subprocess.run(["pdftotext", out / "report.pdf", "-"], capture_output=True, text=True).stdout
     assert all(words in text for words in ("Trial site", "Approved as reviewer", "first", "second"))
+
+
+def test_signing_and_verifying_work_inside_a_running_event_loop(home, tmp_path):
+    async def notebook():
+        return verify_release(release(home, tmp_path / "out").out, [home.trusted])
+
+    assert asyncio.run(notebook()).verified
 
 
 def link_in_place(out):
