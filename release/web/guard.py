@@ -101,6 +101,8 @@ def _permit(visit: Visit, access: Access) -> None:
         return
     if not visit.name:
         raise HTTPException(401, "Sign in first.", {"WWW-Authenticate": "Bearer"})
+    if not visit.roles:
+        raise HTTPException(403, "Your signing key has been deactivated. Ask the site's administrator.")
     if not visit.roles & access.roles:
         raise HTTPException(403, f"This needs the role of {' or '.join(sorted(access.roles))}.")
 

@@ -1,13 +1,20 @@
 """What the API takes and gives. Later versions may add fields, and remove none."""
 
+import json
 from datetime import date, datetime
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from release.custody.transitions import Action
+from release.ledger.entries import storable
 from release.ledger.records import Approval, State
 from release.web.jobs import Job, Stage, Survey
+
+
+def encodable(value: Any) -> Any:
+    """Text from a terminal or a stranger's file can hold half a character, which UTF-8 cannot carry."""
+    return json.loads(str(storable(json.dumps(value, ensure_ascii=False))))
 
 
 class Given(BaseModel):
@@ -93,7 +100,7 @@ class Release(BaseModel):
     submitted: str
     decided: str | None
     decided_by: str | None
-    reason: str | None
+    reason: Annotated[str | None, BeforeValidator(encodable)]
 
 
 class ReleaseInFull(Release):

@@ -127,7 +127,7 @@ def get_release(visit: Visiting, release_id: str) -> models.ReleaseInFull:
     return models.ReleaseInFull(
         **dict(models.Release.model_validate(view.record)),
         actions=[action for action, obstacle in view.obstacles.items() if obstacle is None],
-        result=view.result,
+        result=models.encodable(view.result),
         preview=view.preview,
         related=[models.Release.model_validate(record) for record in view.related],
         dossier=list(view.record.dossier) if visit.reviews(view.record) else [],
@@ -160,7 +160,8 @@ def make_archive(visit: Visiting, choice: models.ArchiveChoice) -> Response:
 @allow(*Role, takes_files=True)
 def verify(visit: Visiting, files: list[UploadFile], trust: UploadFile | None = None) -> models.Verification:
     """Verify a zip, or a release's files, against the site.pem in `trust`, else against this site's own."""
-    return models.Verification(**verify_upload(visit, list(map(_upload, files)), _upload(trust) if trust else None))
+    verdict = verify_upload(visit, list(map(_upload, files)), _upload(trust) if trust else None)
+    return models.Verification(**models.encodable(verdict))
 
 
 def _upload(file: UploadFile) -> Upload:

@@ -32,6 +32,7 @@ def test_data_leaves_only_when_every_role_has_signed(home):
             assert service.api(name).get(f"/releases/{release_id}/data").status_code == 409
         assert service.api("archivist").post("/archives", json={"release_ids": [release_id]}).status_code == 422
         assert service.api(signer).decide(release_id, "approve").status_code == 200
+        assert f"<bdi>{signer}</bdi> (" in service.browser(signer).get(f"/releases/{release_id}").text
     data = service.api("analyst").get(f"/releases/{release_id}/data")
     assert set(unzipped(data)) == {"extract.csv", "datapackage.json", "policy.yaml", "report.pdf"}
     assert [one["name"] for one in verify(service, data.content).json()["signers"]] == ["Trial site", "first", "second"]

@@ -8,8 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from release.custody.signoff import reject
 from release.web.accounts import add_account
 from release.web.uploads import harmless_name
+from tests.homes import PASSPHRASE
 from tests.release.web.service import PASSWORD, REQUEST, people
 
 AWKWARD = '=1+1 <script>x</script>" onfocus="y {{ 7*7 }} ../Привет 研究'
@@ -76,3 +78,20 @@ def test_any_file_name_becomes_one_short_visible_name(name):
     assert 0 < len(kept.encode()) <= 121
     assert kept.isprintable()
     assert not set(kept) & set("/\\:~") and kept[0] not in ".- "
+
+
+def test_half_a_character_in_the_ledger_breaks_no_listing(service):
+    release_id = service.submitted()["release_id"]
+    reject(service.home, release_id, "first", PASSPHRASE, "From a terminal in another encoding: caf\udce9")
+    assert service.api("analyst").get("/releases").json()[0]["reason"].endswith("caf\ufffd")
+    assert service.api("first").get(f"/releases/{release_id}").status_code == 200
+    assert service.browser("analyst").get(f"/releases/{release_id}").status_code == 200
+
+
+@pytest.mark.parametrize("kind", ["multipart/form-data; boundary=b", "multipart/form-data", "application/json", ""])
+@pytest.mark.parametrize("body", [b"", b"\xff\x00--b", b'{"name": "\\ud800", "password": "\\ud800", "\\ud800": 1}'])
+def test_a_malformed_body_is_the_senders_fault(service, kind, body):
+    browser, caller = service.browser("analyst"), service.api("analyst")
+    headers = caller.headers | {"Content-Type": kind}
+    for path in ("/sign-in", "/requests", "/api/v1/session", "/api/v1/requests", "/api/v1/verify"):
+        assert 400 <= browser.client.post(path, content=body, headers=headers).status_code < 500, path
