@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,15 @@ class Cohort:
     def __len__(self) -> int:
         return len(self.time)
 
+    @cached_property
+    def sorted_time(self) -> Floats:
+        return np.sort(self.time)
+
+    def distinct(self, people: Ints) -> Ints:
+        present = np.zeros(len(self), bool)
+        present[people] = True
+        return np.flatnonzero(present)
+
     def groups(self, columns: Sequence[str]) -> Ints | None:
         return group_codes(self.columns, columns) if columns else None
 
@@ -87,5 +97,5 @@ def value_text(value: Any) -> str:
 
 def term_columns(terms: Terms, names: Sequence[str], people: Ints | None = None) -> Floats:
     """The named terms' values, without a copy when that is all of them."""
-    matrix = terms.matrix if people is None else terms.matrix[people]
+    matrix = terms.matrix if people is None else terms.matrix.T.take(people, axis=1).T
     return matrix if tuple(names) == terms.names else matrix[:, [terms.names.index(name) for name in names]]

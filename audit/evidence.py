@@ -1,8 +1,10 @@
 """Everything that the rules may look at. Each piece is worked out once, or raises CannotJudge each time."""
 
 from collections.abc import Callable, Hashable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeVar, cast
 
 from audit.cohort import Cohort
@@ -63,8 +65,8 @@ class Evidence:
         memo = self.cohort_memo if self.cohort.measured.all() else self.memo
         key = ("local", self.plan.terms, self.plan.design.matched_on)
         problem = "The model cannot be fitted to the site's own data. "
-        extract, trace = self.extract, self.trace
-        return once(memo, key, lambda: extract.fit_local(self.cohort, trace), problem)
+        extract, fit_sample = self.extract, None if self.cohort.measured.all() else self.trace.fit_sample
+        return once(memo, key, lambda: extract.fit_local(self.cohort, fit_sample), problem)
 
     @property
     def sample_fit(self) -> Fit | None:
@@ -90,9 +92,16 @@ class Evidence:
 
     def work_ahead(self) -> None:
         """Do the slow work that needs no history, so that the ledger is not kept waiting for it."""
-        for piece in ("comparison", "sample_fit", "curves", "linkage"):
-            with suppress(CannotJudge):
-                getattr(self, piece)
+
+        def work_out(*pieces: str) -> None:
+            for piece in pieces:
+                if_known(partial(getattr, self, piece))
+
+        work_out("extract")
+        with ThreadPoolExecutor(1) as beside:
+            own = beside.submit(work_out, "local_fit", "linkage", "extract_fit", "curves")
+            work_out("trace", "sample_fit")
+            own.result()
 
 
 def once(memo: Memo, key: Hashable, work: Callable[[], T], problem: str = "") -> T:

@@ -7,6 +7,7 @@ import numpy as np
 
 from audit.cohort import Cohort
 from estimators.arrays import Bools, Floats, Ints
+from estimators.ranks import count_up_to
 from estimators.risk_sets import followed_beyond
 
 
@@ -23,6 +24,8 @@ class FollowUp:
 
 def still_followed(cohort: Cohort, people: Ints, groups: Ints | None = None) -> Ints:
     """How many are followed beyond each of these people's times, in the whole cohort or in their own group."""
+    if groups is None and cohort.entry is None:
+        return len(cohort) - count_up_to(cohort.sorted_time, cohort.time[people])
     if groups is None:
         return followed_beyond(cohort.time[people], cohort.time, cohort.entry)
     # Laying the groups end to end on one time axis lets a single count serve them all.

@@ -54,7 +54,8 @@ def test_rs_clogit_on_the_extract_gives_the_reports_figures(desk):
     decision = desk.release(
         cohort=cohort | {"covariates": ["histol", "stage", "age"], "categorical": ["stage"]}, policy="baseline"
     )
-    script = """library(survival); pools <- read.csv("extract.csv"); terms <- paste(names(pools)[-(1:6)], collapse = "+")
+    script = """library(survival); pools <- read.csv("extract.csv")
+        terms <- paste(names(pools)[-(1:6)], collapse = "+")
         fit <- clogit(as.formula(paste("case ~", terms, "+ strata(pool_id)")), pools)
         cat("[", paste(sprintf("%.12g", rbind(coef(fit), sqrt(diag(vcov(fit))))), collapse = ","), "]")"""
     said = subprocess.run(["Rscript", "-"], input=script, cwd=decision.out, capture_output=True, text=True, check=True)
@@ -67,7 +68,8 @@ def test_every_link_leads_somewhere(path):
     for target, _, anchor in (
         link.partition("#") for link in re.findall(r"\]\((?!https?:)([^)]+)\)", path.read_text())
     ):
-        assert (linked := path.parent / target if target else path).exists(), target
+        linked = path.parent / target if target else path
+        assert linked.exists(), target
         headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE) if anchor else []
         assert not anchor or anchor in [re.sub(r"[^\w -]", "", one).lower().replace(" ", "-") for one in headings]
 

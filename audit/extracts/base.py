@@ -1,6 +1,7 @@
 """What every design's extract can do."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
@@ -55,10 +56,10 @@ class Extract(ABC):
         """The declared design, with any sizes replaced by those that the extract really has."""
         return self.plan.design
 
-    def fit_local(self, cohort: Cohort, trace: Trace) -> Fit:
-        """The site's own estimate, from untouched data."""
-        if not cohort.measured.all() and trace.fit_sample is not None:
-            return trace.fit_sample()
+    def fit_local(self, cohort: Cohort, fit_sample: Callable[[], Fit] | None) -> Fit:
+        """The site's own estimate, from untouched data. `fit_sample` is given where only a sample was measured."""
+        if fit_sample is not None:
+            return fit_sample()
         x = term_columns(cohort.untouched_terms, self.plan.terms)
         strata = cohort.groups(self.plan.design.matched_on)
         return fit_cox(cohort.time, cohort.event, x, self.plan.terms, entry=cohort.entry, strata=strata)

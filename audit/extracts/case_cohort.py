@@ -1,5 +1,6 @@
 """The case-cohort extract: a random subcohort, and every case."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import cast
 
@@ -62,9 +63,9 @@ class CaseCohortExtract(RowExtract):
             competing=outcome == 2 if self.design.model == "fine-gray" else None,
         )
 
-    def fit_local(self, cohort: Cohort, trace: Trace) -> Fit:
+    def fit_local(self, cohort: Cohort, fit_sample: Callable[[], Fit] | None) -> Fit:
         if self.design.model == "cox" or cohort.competing is None or not cohort.measured.all():
-            return super().fit_local(cohort, trace)
+            return super().fit_local(cohort, fit_sample)
         x = term_columns(cohort.untouched_terms, self.plan.terms)
         return fit_fine_gray(cohort.time, cohort.event, cohort.competing, x, self.plan.terms)
 
@@ -77,7 +78,7 @@ class CaseCohortExtract(RowExtract):
         if cohort.subcohort is not None:
             faults.add(self.subcohort != cohort.subcohort[person], sheet, "subcohort is not as the cohort records it")
             owed |= cohort.subcohort & traced.cut.followed
-        if absent := int(owed.sum() - owed[np.unique(person)].sum()):
+        if absent := int(owed.sum() - owed[cohort.distinct(person)].sum()):
             faults.found.append(f"The extract lacks {counted(absent, 'person', 'people')} of the cases or subcohort.")
         strata = group_codes(cohort.columns, self.design.strata)
         unrepresented = np.setdiff1d(strata[~cohort.event], strata[person[self.subcohort]])
@@ -94,7 +95,7 @@ class CaseCohortExtract(RowExtract):
 
         return Trace(
             faults=tuple(faults.found),
-            people=np.unique(person),
+            people=cohort.distinct(person),
             cases=person[self.event],
             followed=traced.followed,
             shifts=traced.shifts,

@@ -129,8 +129,8 @@ class NestedCaseControlExtract(RowExtract):
             self._check_weighted(person, faults)
         return Trace(
             faults=tuple(faults.found),
-            people=np.unique(person),
-            cases=np.unique(person[cases]),
+            people=cohort.distinct(person),
+            cases=cohort.distinct(person[cases]),
             followed=followed,
             shifts=shifts,
             risk_sets=sizes[~np.isnan(sizes)],

@@ -114,7 +114,7 @@ class PooledExtract(Extract):
         # The pool's earliest case is written last, so it is the one that stays.
         cases = np.flatnonzero(sets.is_case)
         cases = cases[np.argsort(-cohort.time[person[cases]], kind="stable")]
-        case_rows, first = np.unique(row[cases]), np.zeros(len(sheet), np.int64)
+        case_rows, first = np.flatnonzero(np.bincount(row[cases])), np.zeros(len(sheet), np.int64)
         first[row[cases]] = person[cases]
         first = first[case_rows]
         time, risk_set = sheet.numbers("time", blanks=True), sheet.numbers("risk_set", blanks=True)
@@ -125,8 +125,8 @@ class PooledExtract(Extract):
         shifts = time[case_rows] - cohort.time[first]
         return Trace(
             faults=tuple(faults.found),
-            people=np.unique(person),
-            cases=np.unique(person[cases]),
+            people=cohort.distinct(person),
+            cases=cohort.distinct(person[cases]),
             followed=still_followed(cohort, person[cases[shown[row[cases]]]], cohort.groups(self.design.within)),
             shifts={"time": shifts[~np.isnan(shifts)]},
             risk_sets=risk_set[~np.isnan(risk_set)],

@@ -143,7 +143,7 @@ class RowExtract(Extract):
         if self.entry is not None and cohort.entry is not None:
             faults.add(self.entry >= self.time, sheet, "entry is not before time")
             shifts["entry"] = (self.entry - cohort.entry[person])[rows]
-        reaching = len(cohort) - np.searchsorted(np.sort(cohort.time), true.max())
+        reaching = len(cohort) - np.searchsorted(cohort.sorted_time, true.max())
         followed = still_followed(cohort, person[self.outcome > 0], groups)
         return TracedFollowUp(cut, shifts, np.append(followed, reaching))
 

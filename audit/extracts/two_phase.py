@@ -1,5 +1,6 @@
 """The two-phase extract: the people whose exposure is known, weighted by a sampling model."""
 
+from collections.abc import Callable
 from typing import cast
 
 import numpy as np
@@ -52,9 +53,9 @@ class TwoPhaseExtract(RowExtract):
         sampling = sampling_model_from_weights(self.sheet.numbers(WEIGHT.name), frame, self.formula)
         return fit_two_phase_cox(self.time, self.event, self.x, self.plan.terms, sampling, entry=self.entry)
 
-    def fit_local(self, cohort: Cohort, trace: Trace) -> Fit:
+    def fit_local(self, cohort: Cohort, fit_sample: Callable[[], Fit] | None) -> Fit:
         if cohort.measured.all():
-            return super().fit_local(cohort, trace)
+            return super().fit_local(cohort, fit_sample)
         return self._fit_untouched(cohort, cohort.measured)
 
     def _fit_untouched(self, cohort: Cohort, observed: Bools) -> Fit:
@@ -81,7 +82,7 @@ class TwoPhaseExtract(RowExtract):
         }
         return Trace(
             faults=tuple(faults.found),
-            people=np.unique(person),
+            people=cohort.distinct(person),
             cases=person[self.event],
             followed=traced.followed,
             shifts=traced.shifts,

@@ -1,5 +1,6 @@
 """No direct identifier leaves: not as a column, not as a label, and not in the order of the rows."""
 
+import string
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -13,6 +14,7 @@ from audit.identifiers import scan_column
 from audit.trace import Labels
 from estimators.arrays import Floats
 
+AFFIXES = string.ascii_letters + string.punctuation + " "
 SAMPLE = 5000
 FEWEST_TO_SHOW_AN_ORDER = 20
 IN_ORDER = 0.9
@@ -47,9 +49,10 @@ def _columns(evidence: Evidence) -> Iterator[str]:
 
 def _labels(name: str, labels: Labels, ids: "pd.Series[Any]") -> Iterator[str]:
     text = labels.text.reset_index(drop=True)
-    pairs = pd.DataFrame({"label": text, "id": ids.iloc[labels.person].reset_index(drop=True)}).drop_duplicates()
     if reason := scan_column("label", text.drop_duplicates(), labels=True):
         yield f"{name}: {reason.rstrip('.')}."
+    pairs = pd.DataFrame({"label": text, "id": ids.iloc[labels.person].reset_index(drop=True)})
+    pairs = pairs.drop_duplicates() if name == "person" else pairs
     label, own = _digits(pairs["label"]), _digits(pairs["id"])
     named = pairs["label"][(pairs["label"] == pairs["id"]) | ((label == own) & (own != ""))].nunique()
     if named > min(MOST_COINCIDENCES, max(2, pairs["label"].nunique() / 2)):
@@ -62,7 +65,7 @@ def _labels(name: str, labels: Labels, ids: "pd.Series[Any]") -> Iterator[str]:
 
 
 def _digits(text: "pd.Series[Any]") -> "pd.Series[Any]":
-    return text.str.replace(r"^\D*0*|\D+$", "", regex=True)
+    return text.str.strip(AFFIXES).str.lstrip("0")
 
 
 def _natural_rank(text: "pd.Series[Any]") -> Floats:

@@ -1,5 +1,6 @@
 """The `poolgate` command. A subcommand's module is imported only when it runs, so that help is quick."""
 
+import gc
 import importlib
 import sys
 from typing import Any
@@ -52,6 +53,7 @@ class LazyGroup(click.Group):
             formatter.write_dl([(name, summary) for name, (_, _, summary) in COMMANDS.items()])
 
     def invoke(self, ctx: click.Context) -> Any:
+        gc.set_threshold(50_000)  # Imports and page layout make many objects and little garbage.
         try:
             return super().invoke(ctx)
         except InputError as error:

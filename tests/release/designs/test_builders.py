@@ -1,11 +1,13 @@
 """Built extracts, recomputed row by row from the cohort's file."""
 
+import hashlib
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from estimators.clogit import fit_clogit
-from tests.desk import POOLS, ROW_DESIGNS, TRIAL, Desk, failures, trial
+from tests.desk import POOLS, ROW_DESIGNS, TRIAL, WILMS, Desk, failures, trial
 
 PEOPLE = trial().set_index("id")
 EVERY_DESIGN = {
@@ -133,3 +135,20 @@ def test_two_phase_weights_are_each_cells_inverse_share(quiet_desk):
     rows = quiet_desk.build(design=ROW_DESIGNS["two-phase"] | {"case_fraction": 0.8}, disclosure={"min_risk_set": 1})[0]
     stood_for = rows.groupby(["event", "sex"]).sampling_weight.sum()
     np.testing.assert_allclose(stood_for, PEOPLE.groupby(["died", "sex"]).size(), rtol=1e-6)
+
+
+# A site's recipients must never get a second, different sample of the same people, so later versions keep these draws.
+PINNED = {
+    "pooled": ({"kind": "pooled", "controls": 5, "pool_size": 4}, "a9b16dc87b7fc42e"),
+    "random": ({"kind": "pooled", "controls": 5, "pool_size": 4, "order": "random"}, "efb548b2de0f8583"),
+    "ncc": ({"kind": "ncc"}, "895214ce8cbe9ced"),
+    "case-cohort": ({"kind": "case-cohort", "fraction": 0.2}, "ce6777616aea6eed"),
+    "two-phase": ({"kind": "two-phase", "sampling": "rel*instit", "fraction": 0.2}, "68354c39cef1f5a0"),
+}
+
+
+@pytest.mark.parametrize("name", PINNED)
+def test_the_draws_stay_as_they_are(quiet_desk, name):
+    extract, members = quiet_desk.build(cohort=WILMS, design=PINNED[name][0])
+    times = extract.filter(like="time").round(6).to_csv(index=False, lineterminator="\n")
+    assert hashlib.sha256((times + " ".join(map(str, members.id))).encode()).hexdigest()[:16] == PINNED[name][1]
