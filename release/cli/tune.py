@@ -24,7 +24,7 @@ def _whole_numbers(context: click.Context, parameter: click.Parameter, text: str
 @click.command()
 @request_argument
 @click.option("--pool-sizes", metavar="N,N", callback=_whole_numbers, help="Default: from the policy's least, to 8.")
-@click.option("--controls", metavar="N,N", callback=_whole_numbers, help="Default: 2, 5 and 10.")
+@click.option("--controls", metavar="N,N", callback=_whole_numbers, help="Default: 2, 5, 7 and 10.")
 @click.option("--synthetic", is_flag=True, help="Show synthetic extracts beside the pooled ones.")
 @click.option("--trials", type=click.IntRange(1, 10_000), default=20, show_default=True, help="For the best designs.")
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="For the trial draws.")
@@ -85,7 +85,9 @@ def _show(result: dict[str, Any]) -> None:
     rows = [
         (
             "*" if one == result["recommended"] else "",
-            one["label"],
+            one["design"].get("pool_size") or f"synthetic {one['design']['min_leaf']}",
+            one["design"].get("controls", ""),
+            one["rounding"],
             figure(one["risk"], ".1%"),
             *(
                 figure(one[name], form)
@@ -96,7 +98,8 @@ def _show(result: dict[str, Any]) -> None:
         )
         for one in result["designs"]
     ]
-    print_table(["", "Design", "Risk", "Shift", "Error ratio", "Curve", "Passes", "Fails on"], rows, range(2, 7))
+    header = ["", "Pool size", "Controls", "Rounding", "Risk", "Shift", "Error ratio", "Curve", "Passes", "Fails on"]
+    print_table(header, rows, [1, 2, *range(4, 9)])
     say("\nMedians over the draws. Risk is the share of cases picked out or, if synthetic, of rows copied.")
     if result["chart"]:
         say(f"Chart: {result['chart']}")

@@ -1,5 +1,6 @@
 """Charts as SVG text, for PDFs, pages and files. They use no style attributes, which the pages' policy forbids."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -16,6 +17,7 @@ COLOURS = ("#1f5fa8", "#c2571a", "#1d7a4c", "#7b4ba0", "#8a6d00", "#0e7c86", "#b
 DASHES = ("none", "7 3", "2 2.5", "9 3 2 3")
 MOST_POINTS = 1200
 LONGEST_LABEL = 34
+RISK_TICKS = (0, 1, 5, 10, 25, 50, 100)
 
 
 @dataclass(frozen=True)
@@ -41,10 +43,13 @@ class Interval:
 
 @dataclass(frozen=True)
 class Point:
-    label: str
-    x: float
-    y: float
+    """A design's error ratio and risk. One with a `label` is ringed."""
+
     group: str
+    ratio: float
+    risk: float
+    passes: bool
+    label: str = ""
 
 
 def curve_chart(series: Sequence[Series], x_label: str, y_label: str, title: str = "") -> str:
@@ -95,20 +100,34 @@ def forest_chart(
     return _draw("forest", x=x, legend=_dotted(legend), bands=bands, x_label=x_label, title=x_label, **layout)
 
 
-def scatter_chart(
-    points: Sequence[Point], x_label: str, y_label: str, x_limit: float | None = None, y_limit: float | None = None
-) -> str:
-    """Labelled points coloured by group, with dashed lines at the limits."""
+def trade_off_chart(points: Sequence[Point], ratio_limit: float | None, risk_limit: float | None) -> str:
+    """Risk on a square-root scale against the error ratio on a log scale, which spreads out the useful corner."""
     groups = list(dict.fromkeys(point.group for point in points))
     legend, top = _legend(groups)
-    across = [point.x for point in points] + ([] if x_limit is None else [x_limit])
-    up = [point.y for point in points] + ([] if y_limit is None else [y_limit])
-    x = linear_axis(min(1.0, *across), max(across) * 1.05, LEFT, WIDTH - RIGHT, 8)
-    y = linear_axis(0.0, max(up) * 1.05, top + HEIGHT + 60 - BOTTOM, top + 6)
-    marks = [{**legend[groups.index(point.group)], "point": point} for point in points]
-    labels = {"x_label": x_label, "y_label": y_label, "title": f"{y_label} against {x_label}"}
-    limits = {"x_limit": x_limit, "y_limit": y_limit}
-    return _draw("scatter", height=top + HEIGHT + 60, x=x, y=y, legend=_dotted(legend), marks=marks, **labels, **limits)
+    across = np.log([point.ratio for point in points] + [ratio_limit or 1])
+    x = ratio_axis(float(across.min()), float(across.max()), LEFT, WIDTH - RIGHT)
+    highest = max(*(point.risk for point in points), risk_limit or 0)
+    percents = [one for one in RISK_TICKS if one < 100 * highest]
+    ticks = tuple((math.sqrt(one / 100), f"{one}%") for one in RISK_TICKS[: max(len(percents) + 1, 2)])
+    y = Axis(0.0, ticks[-1][0], top + HEIGHT + 60 - BOTTOM, top + 6, ticks)
+    marks = [
+        {
+            **legend[groups.index(point.group)],
+            "x": x(math.log(point.ratio)),
+            "y": y(math.sqrt(point.risk)),
+            "point": point,
+        }
+        for point in points
+    ]
+    labels = {
+        "x_label": "Largest error ratio: further left is more useful. Faint designs fail",
+        "y_label": "Cases picked out, or rows copied",
+        "title": "Risk against utility",
+    }
+    limits = {"x_limit": ratio_limit and math.log(ratio_limit), "y_limit": risk_limit and math.sqrt(risk_limit)}
+    return _draw(
+        "trade_off", height=top + HEIGHT + 60, x=x, y=y, legend=_dotted(legend), marks=marks, **labels, **limits
+    )
 
 
 def _draw(name: str, **context: Any) -> str:
@@ -126,7 +145,7 @@ def _legend(labels: Sequence[str]) -> tuple[list[dict[str, Any]], int]:
     """Keys laid out in lines, and the height that they take."""
     keys, x, y = [], float(LEFT), 12
     for index, label in enumerate(map(_short, labels)):
-        room = 46 + 5.8 * len(label)
+        room = 46 + 6.4 * len(label)
         if x + room > WIDTH:
             x, y = LEFT, y + 16
         look = {"colour": COLOURS[index % len(COLOURS)], "dash": DASHES[index % len(DASHES)], "shape": index % 3}

@@ -72,7 +72,7 @@ class Outgoing(Discretion):
 
     def fit(self, fit: Fit) -> Fit:
         """Exact estimates from two slightly different cohorts could be differenced, so these are rounded."""
-        steps = np.array([round_step(se / 4) for se in fit.se])
+        steps = np.array([round_down(se / 4) for se in fit.se])
         se = np.array([float(f"{se:.2g}") for se in fit.se])
         return Fit(fit.names, np.round(fit.coef / steps) * steps, np.diag(se**2))
 
@@ -81,7 +81,7 @@ class Outgoing(Discretion):
         if curve.events is None or curve.at_risk is None or end <= 0:
             return Curve(np.zeros(1), np.ones(1))
         least, kept, counted = max(self.min_cell, FEWEST_EVENTS_BETWEEN_POINTS), [0.0], 0.0
-        spacing = round_step(2 * end / POINTS)
+        spacing = round_down(2 * end / POINTS)
         for moment in np.arange(1, int(end / spacing) + 1) * spacing:
             passed = curve.time <= moment
             events = float(curve.events[passed].sum())
@@ -90,11 +90,11 @@ class Outgoing(Discretion):
                 counted = events
         survival: Floats = np.append(1.0, curve.at(kept[1:]))
         # One step of rounding spans several people's events.
-        step = round_step(2.5 * self.min_cell / curve.at_risk.max())
+        step = round_down(2.5 * self.min_cell / curve.at_risk.max())
         return Curve(np.array(kept), np.minimum(np.round(survival / step) * step, 1))
 
 
-def round_step(size: float) -> float:
+def round_down(size: float) -> float:
     """The largest of 1, 2 and 5 times a power of ten that is not above `size`."""
     power = 10.0 ** math.floor(math.log10(size))
     return max(power * factor for factor in (1, 2, 5) if power * factor <= size * (1 + 1e-12))

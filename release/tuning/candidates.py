@@ -13,10 +13,10 @@ from audit.design import AnyDesign, Coarsening, Pooled, Synthetic
 from audit.plan import Plan
 from audit.policy import Policy
 from audit.resolution import recorded_step
-from release.report.discretion import round_step
+from release.report.discretion import round_down
 
 POOL_SIZES = (2, 3, 4, 6, 8)
-CONTROLS = (2, 5, 10)
+CONTROLS = (2, 5, 7, 10)
 LEAVES = (10, 30)
 # Steps as shares of a term's standard deviation. Rounding a sum of 4 to one adds 2% to its variance.
 ROUNDINGS = {"fine": 0.25, "coarse": 1.0}
@@ -68,7 +68,7 @@ def _roundings(cohort: Cohort, plan: Plan, own: Pooled) -> dict[str, dict[str, f
     values = {term: cohort.terms.matrix[:, cohort.terms.names.index(term)] for term in plan.terms}
     measured = {term: value for term, value in values.items() if not is_category(pd.Series(value))}
     for name, share in ROUNDINGS.items():
-        steps = {term: float(f"{round_step(share * float(np.std(value))):.3g}") for term, value in measured.items()}
+        steps = {term: float(f"{round_down(share * float(np.std(value))):.3g}") for term, value in measured.items()}
         steps = {term: step for term, step in steps.items() if step > 1.5 * recorded_step(measured[term])}
         if steps not in found.values():
             found[name] = steps

@@ -40,8 +40,8 @@ class Tried:
         return float(median(values)) if values else None
 
     def preference(self) -> tuple[float, ...]:
-        """The largest pools first, then the likeliest to pass, the least risk and the tightest estimates."""
-        return -self.pool_size, -self.chance, round(self.typical("risk") or 0, 2), self.typical("se_ratio") or 0
+        """The largest pools first, then the likeliest to pass, the least risk and the smallest shift."""
+        return -self.pool_size, -self.chance, (self.typical("risk") or 0) // 0.01, self.typical("shift") or 0
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from release.intake.policies import preset_names
 from release.reading.documents import dump_document
-from release.report.charts import Point, scatter_chart
+from release.report.charts import Point, trade_off_chart
 from release.request import Request, beside
-from release.tuning.outcomes import RELIABLE, Tried
+from release.tuning.outcomes import WORTH_ASKING, Tried
 from release.tuning.search import Tuning
 
 
@@ -28,16 +28,16 @@ def recommended_request(request: Request, best: Tried, folder: Path, destination
 
 
 def risk_chart(tuning: Tuning) -> str | None:
-    points = []
-    for one in tuning.designs:
-        risk, ratio = one.typical("risk"), one.typical("se_ratio")
-        if risk is not None and ratio is not None:
-            group = "Passes" if one.chance >= RELIABLE else "Sometimes passes" if one.chance else "Fails"
-            group = "Recommended" if one is tuning.recommended else group
-            points.append(Point(str(one.pool_size or "S"), ratio, 100 * risk, group))
-    order = ["Recommended", "Fails", "Passes", "Sometimes passes"]
-    points.sort(key=lambda point: order.index(point.group))
-    limit = tuning.policy.disclosure.max_unpooled_share
-    x_label = "Largest error ratio. Each label is a pool size, or S for synthetic"
-    limits = tuning.policy.utility.max_se_ratio, None if limit is None else 100 * limit
-    return scatter_chart(points, x_label, "Cases picked out, or rows copied (%)", *limits) if points else None
+    points = [
+        Point(
+            f"Pools of {one.pool_size}" if one.pool_size else "Synthetic",
+            ratio,
+            risk,
+            one.chance >= WORTH_ASKING,
+            "Recommended" if one is tuning.recommended else "",
+        )
+        for one in tuning.designs
+        if (risk := one.typical("risk")) is not None and (ratio := one.typical("se_ratio"))
+    ]
+    limits = tuning.policy.utility.max_se_ratio, tuning.policy.disclosure.max_unpooled_share
+    return trade_off_chart(points, *limits) if points else None

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from pypdf import PdfReader
 
-from release.report.charts import Interval, Point, Series, curve_chart, forest_chart, scatter_chart
+from release.report.charts import Interval, Point, Series, curve_chart, forest_chart, trade_off_chart
 from release.report.numbers import hazard_ratio
 from release.report.pdf import render_pdf
 
@@ -34,9 +34,9 @@ def test_a_signature_box_is_found_in_points_from_the_bottom():
     [
         curve_chart([Series(LABEL, np.array([0.0, 1]), np.array([1.0, 1]))], "x", "y"),
         forest_chart([(LABEL, [Interval(0, -50, 50)])], ["a"]),
-        scatter_chart([Point(LABEL, 1, 0, "a")], "x", "y"),
+        trade_off_chart([Point(LABEL, 1, 0, True)], None, 0),
     ],
-    ids=["curve", "forest", "scatter"],
+    ids=["curve", "forest", "trade-off"],
 )
 def test_a_chart_is_well_formed_whatever_its_labels_and_range(chart):
     assert LABEL in ElementTree.fromstring(chart.strip()).itertext() and "nan" not in chart
