@@ -94,7 +94,7 @@ def _show(result: dict[str, Any]) -> None:
                 for name, form in (("shift", ".1f"), ("se_ratio", ".1f"), ("curve_error", ".3f"))
             ),
             f"{round(one['chance'] * one['trials'])} of {one['trials']}",
-            ", ".join(list(one["failures"])[:2]),
+            next(iter(one["failures"]), "") + (f" +{len(one['failures']) - 1}" if len(one["failures"]) > 1 else ""),
         )
         for one in result["designs"]
     ]
@@ -106,7 +106,8 @@ def _show(result: dict[str, Any]) -> None:
     if best := result["recommended"]:
         steps = ", ".join(f"{term} to {step:g}" for term, step in best["design"]["round"].items())
         say(f"\nRecommended: {best['label']}{f' ({steps})' if steps else ''}.")
-        say(f"Its chance of passing is about {best['chance']:.0%}.")
+        when = f" When it fails, it is on {', '.join(best['failures'])}." if best["failures"] else ""
+        say(f"Its chance of passing is about {best['chance']:.0%}.{when}")
         say(f"Next: poolgate check {shlex.quote(result['request'])}")
         return
     binding = result["binding"]
