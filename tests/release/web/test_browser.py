@@ -3,7 +3,6 @@
 import os
 import shutil
 import zipfile
-from concurrent.futures import ThreadPoolExecutor
 
 import bagit
 import pytest
@@ -163,8 +162,7 @@ def test_from_upload_to_archive(page, home, serving, tmp_path):
             see(page, "Verified")
 
     assert (complaints, [url for url in fetched if not url.startswith(f"{address}/")]) == ([], [])
-    with ThreadPoolExecutor() as pool:  # Playwright keeps an event loop running in this thread.
-        received = pool.submit(verify_release, tmp_path / release.stem, [home.trusted]).result()
+    received = verify_release(tmp_path / release.stem, [home.trusted])
     assert (received.verified, [one.name for one in received.signers]) == (True, ["Trial site", "first"])
     assert bagit.Bag(str(tmp_path / archive.stem)).is_valid()
     assert [record.state for record in home.ledger.releases()] == ["refused", "returned", "released"]
