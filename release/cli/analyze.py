@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import click
 
 from estimators.errors import InputError
-from release.cli.outputs import free_name, require_new
+from release.cli.outputs import free_name
 from release.cli.terminal import REFUSED, home_option, json_option, print_json, print_table, say, trust_option, warn
 
 if TYPE_CHECKING:
@@ -51,10 +51,13 @@ def analyze(
     """
     from release import analysis
     from release.signing.verify import trust_anchors
+    from release.site.storage import check_new_file
 
     for path, option in ((plot, "--plot"), (forest, "--forest")):
-        require_new(path, option)
-        if path is not None and _is_inside(path, folders):
+        if path is None:
+            continue
+        check_new_file(path, option)
+        if _is_inside(path, folders):
             raise InputError(f"A file added to a release stops it verifying. Name a place outside it with {option}.")
     try:
         result = analysis.analyze(folders, trust_anchors(trust, home), curve, until, seed)

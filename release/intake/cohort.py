@@ -15,6 +15,7 @@ from estimators.arrays import Bools, Ints, Tokens
 from estimators.errors import InputError
 from estimators.linkage import LinkedRecords
 from estimators.risk_sets import tie_times
+from estimators.sampling_model import observed_rows
 from estimators.terms import Terms, code_terms
 from release.intake.coarsening import coarsen
 from release.intake.eligibility import eligibility
@@ -79,6 +80,8 @@ def read_cohort(request: Request, folder: Path, key: Key) -> Intake:
         untimed=int(np.isnan(outcomes.time).sum()),
     )
     notes = [f"Left out {counted(count, 'row')} with {reason}." for reason, count in eligible.left_out.items()]
+    if design.kind == "two-phase":
+        notes += observed_rows(untouched, roles.model)[1]
     return Intake(cohort, roles, path, tokens[rows], rows, eligible.left_out, table.record(), (*table.notes, *notes))
 
 

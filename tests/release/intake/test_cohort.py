@@ -125,3 +125,12 @@ def test_a_missing_sampling_variable_is_named(quiet_desk):
     cohort = TRIAL | {"file": quiet_desk.save("unsexed.csv", first("sex", None)(trial()))}
     with pytest.raises(InputError, match="sex is missing"):
         quiet_desk.check(cohort=cohort, design=ROW_DESIGNS["two-phase"])
+
+
+def test_missingness_that_is_not_monotone_is_named(quiet_desk):
+    people = trial().assign(assay=lambda rows: rows.assay.where(rows.index % 2 == 0))
+    cohort = TRIAL | {"file": quiet_desk.save("phases.csv", people), "covariates": ["assay", "age"]}
+    design = {"kind": "two-phase", "sampling": "died"}
+    assert quiet_desk.check(cohort=cohort, design=design)["notes"] == []
+    quiet_desk.save("phases.csv", people.assign(age=people.age.where(people.index % 10 > 0)))
+    assert "not monotone" in quiet_desk.check(cohort=cohort, design=design)["notes"][0]
