@@ -183,8 +183,9 @@ def _sealed(draft: Draft, last: Checkpoint, key: SigningKey) -> Entry:
 
 
 def _details(text: str) -> dict[str, Any]:
+    """Any spelling but the one that was written is an edit: other readers may take a repeated key otherwise."""
     with suppress(ValueError, TypeError):
-        if isinstance(details := json.loads(text), dict):
+        if isinstance(details := json.loads(text), dict) and canonical(details) == text:
             return details
     return {"unreadable": str(text)}
 

@@ -28,7 +28,7 @@ def is_signed(keys: LedgerKeys, signer: str, signature: str, message: bytes) -> 
         keys[signer].verify(bytes.fromhex(signature), message)
     except (KeyError, ValueError, TypeError, InvalidSignature):
         return False
-    return True
+    return signature == bytes.fromhex(signature).hex()  # Capitals or spaces would be an edit too.
 
 
 def signed_text(entry: Entry) -> bytes:

@@ -48,6 +48,9 @@ def renumber(old, new):
     [
         (["UPDATE entries SET actor = 'other' WHERE sequence = 3"], "Entry 3 has been edited"),
         (["UPDATE entries SET details = 'not JSON' WHERE sequence = 2"], "Entry 2 has been edited"),
+        (["UPDATE entries SET details = details || ' ' WHERE sequence = 2"], "Entry 2 has been edited"),
+        (["""UPDATE entries SET details = '{"page"\\:9,"page"\\:0}' WHERE sequence = 2"""], "Entry 2 has been edited"),
+        (["UPDATE entries SET signature = upper(signature) WHERE sequence = 5"], "Entry 5 does not bear"),
         (["UPDATE entries SET signature = 'zz' WHERE sequence = 5"], "Entry 5 does not bear"),
         (["DELETE FROM entries WHERE sequence = 3"], "Entry 3 is missing"),
         (["DELETE FROM entries WHERE sequence = 1"], "Entry 1 is missing"),
