@@ -87,8 +87,10 @@ class Labelled:
         for catalogue in (path.with_suffix(".sas7bcat"), path.with_name("formats.sas7bcat")):
             if catalogue.is_file():
                 grid.facts["catalogue"] = catalogue.name
-                formats = self._call("read_sas7bcat", Source(catalogue.name, catalogue))[1].value_labels
-                return {name: formats.get(label, {}) for name, label in self.about.variable_to_label.items()}
+                found = self._call("read_sas7bcat", Source(catalogue.name, catalogue))[1].value_labels
+                formats = {_format_name(name): labels for name, labels in found.items()}
+                used = self.about.original_variable_types
+                return {name: formats.get(_format_name(used[name] or ""), {}) for name in used}
         return {}
 
     def _check_transport(self) -> None:
@@ -97,6 +99,11 @@ class Labelled:
             raise self.source.damaged(self.kind)
         if sum(block.count(TRANSPORT_MEMBER) for block in self.source.blocks(TRANSPORT_RECORD << 16)) > 1:
             raise InputError(f"{self.source.name} holds several tables. Export the one that is wanted by itself.")
+
+
+def _format_name(text: str) -> str:
+    """A column may give its format a width, as in ARM8. No format's own name ends in a digit."""
+    return text.upper().rstrip("0123456789.")
 
 
 def _labels(labels: Mapping[Any, str], is_text: bool) -> dict[str, str]:
