@@ -36,12 +36,17 @@ class Factor:
 Product = tuple[Factor, ...]
 
 
+def column_key(name: object) -> str:
+    """What two spellings of one column's name have in common."""
+    return str(name).strip().casefold()
+
+
 def parse_formulas(covariates: Sequence[str], available: Collection[str]) -> tuple[Product, ...]:
     """The distinct products that the formulas name, in order. A string that is a column's name is that column."""
-    known = {str(name).strip().casefold() for name in available}
+    known = {column_key(name) for name in available}
     products: dict[frozenset[Factor], Product] = {}
     for text in covariates:
-        for product in [(Factor(text),)] if text.strip().casefold() in known else _parse(text):
+        for product in [(Factor(text),)] if column_key(text) in known else _parse(text):
             products.setdefault(frozenset(product), product)
     return tuple(products.values())
 

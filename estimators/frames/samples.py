@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from estimators.arrays import Bools, Floats, Ints
 from estimators.errors import InputError
+from estimators.formula import column_key
 from estimators.frames.rows import Names, Rows, listed
 from estimators.levels import cross_levels
 from estimators.sampling import sample_risk_sets, sample_subcohort, sample_two_phase
@@ -30,9 +31,9 @@ class Sample:
     def table(self, cohort: pd.DataFrame, prefix: str = "") -> pd.DataFrame:
         """The sampled rows with all their columns, then the design's, whose names begin with `prefix`."""
         design = self.design.add_prefix(prefix)
-        taken = {str(name).strip().casefold() for name in cohort.columns}
+        taken = {column_key(name) for name in cohort.columns}
         for name in design.columns:
-            if name.casefold() in taken:
+            if column_key(name) in taken:
                 raise InputError(f"The cohort already has a column '{name}'. Rename it, or give a prefix (--prefix).")
         return pd.concat([cohort.iloc[self.rows].reset_index(drop=True), design], axis=1)
 

@@ -6,6 +6,7 @@ from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
 
+from audit.findings import counted
 from estimators.errors import InputError
 from release.archive import layout
 from release.custody.frozen import dossier_file, dossier_files, released_files
@@ -48,7 +49,7 @@ def bag_files(
         yield name, data
     info = {
         "Source-Organization": home.site,
-        "External-Description": f"{len(ids)} decision(s) on survival cohort extracts, with their record",
+        "External-Description": f"{counted(len(ids), 'decision')} on survival cohort extracts, with their record",
         "Bagging-Date": datetime.now(UTC).date(),
         "Bag-Software-Agent": f"poolgate {version('poolgate')}",
         "Payload-Oxum": f"{size}.{len(hashes)}",
@@ -62,7 +63,12 @@ def bag_files(
         layout.MANIFEST: layout.manifest_bytes(hashes),
     }
     yield from tags.items()
-    said = {"bag": layout.FORMAT, "tags": digests(tags), "retain_until": str(retain_until), "dossiers": with_dossier}
+    said = {
+        "bag_format": layout.FORMAT,
+        "tags": digests(tags),
+        "retain_until": str(retain_until),
+        "dossiers": with_dossier,
+    }
     seal = json_bytes(home.ledger.extend([Draft(Event.ARCHIVED, one, actor, said) for one in ids])[-1].to_json())
     yield layout.SEAL, seal
     yield layout.TAG_MANIFEST, layout.manifest_bytes(digests(tags | {layout.SEAL: seal}))

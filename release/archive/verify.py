@@ -39,7 +39,7 @@ def verify_bag(files: Mapping[str, bytes], anchors: Sequence[Anchor]) -> BagVeri
     anchor = _sealer(seal, files, anchors)
     if anchor is None or seal.event != Event.ARCHIVED:
         return _unsealed("The archive is sealed by no trusted site. Get its site.pem, and give it with --trust.")
-    if seal.details["bag"] != layout.FORMAT:
+    if seal.details["bag_format"] != layout.FORMAT:
         return _unsealed("The archive is in a newer format. Upgrade poolgate.")
     tags = seal.details["tags"] | digests({layout.SEAL: files[layout.SEAL]})
     tags |= digests({layout.TAG_MANIFEST: layout.manifest_bytes(tags)})

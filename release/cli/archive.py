@@ -33,6 +33,7 @@ def archive(
     Example:
       poolgate archive --since 2030-01-01 --until 2030-12-31 --out archive-2030
     """
+    from audit.findings import counted
     from release.archive.bag import retention_date, write_bag
     from release.archive.selection import decided
     from release.site.home import Home
@@ -49,4 +50,4 @@ def archive(
         ids = [record.release_id for record in chosen]
         print_json({"out": out.absolute(), "releases": ids, "retain_until": keep, "dossiers": with_dossier})
     else:
-        say(f"Archived {len(chosen)} decision{'s' * (len(chosen) > 1)} in {out}, to be kept until {keep}.")
+        say(f"Archived {counted(len(chosen), 'decision')} in {out}, to be kept until {keep}.")

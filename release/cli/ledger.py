@@ -82,14 +82,14 @@ def show(release_id: str, home: Path | None, as_json: bool) -> None:
     site = Home.open(home)
     record = site.ledger.release(release_id)
     entries = site.ledger.entries(release_id=record.release_id)
-    places = {"dossier_folder": site.dossier(record.release_id), "frozen": frozen_paths(site, record)}
+    places = {"dossier": site.dossier(record.release_id), "frozen": frozen_paths(site, record)}
     if as_json:
         print_json(record.to_json() | places | {"entries": [entry.to_json() for entry in entries]})
         return
     named = ("state", "title", "purpose", "requester", "recipient", "policy", "design", "reason")
     rows = [(name, getattr(record, name)) for name in named]
     rows += [(name, ", ".join(getattr(record, name))) for name in ("failed", "awaiting", "related", "published")]
-    rows += [("dossier", places["dossier_folder"]), *frozen_paths(site, record).items()]
+    rows += [("dossier", places["dossier"]), *frozen_paths(site, record).items()]
     print_table(["Release", record.release_id], [row for row in rows if row[1]])
     say()
     lines = [(one.sequence, one.time, one.event, one.actor or "", one.details.get("role", "")) for one in entries]

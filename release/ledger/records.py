@@ -82,7 +82,10 @@ class Record:
         return date.fromisoformat(self.decided[:10]) if self.decided else None
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self) | {"awaiting": self.awaiting}
+        """In every command's JSON `dossier` is a folder, so here its hashes go by another name."""
+        document = asdict(self)
+        document["dossier_files"] = document.pop("dossier")
+        return document | {"awaiting": self.awaiting}
 
     def matches(self, text: str, state: str | None, since: date | None, until: date | None) -> bool:
         """Whether every word of `text` occurs, and it was submitted or decided within the dates."""

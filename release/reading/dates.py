@@ -10,10 +10,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from audit.findings import counted
 from estimators.arrays import Bools, Floats, Ints
 from release.reading.cells import Cells, as_floats, matching
 from release.reading.column import Column
-from release.reading.messages import counted, quoted
+from release.reading.messages import quoted
 from release.reading.numbers import ANY_NUMBER, present
 
 EPOCH = date(1970, 1, 1).toordinal()

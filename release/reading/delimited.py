@@ -7,6 +7,7 @@ from itertools import chain, islice
 
 import pyarrow as pa
 
+from audit.findings import counted
 from estimators.errors import InputError
 from release.reading import limits
 from release.reading.blocks import LINE, BlockParser, Ragged, after_lines, count_lines
@@ -14,7 +15,7 @@ from release.reading.cells import Cells, as_bools, tidied
 from release.reading.dialect import BadQuote, sample, split
 from release.reading.grid import Grid
 from release.reading.layout import FOOTER_ROWS, count_footer, decimal_shown, footer_notes, header_hint
-from release.reading.messages import counted, quoted
+from release.reading.messages import quoted
 from release.reading.numbers import as_numbers
 from release.reading.opening import Opening
 from release.reading.options import ReadOptions

@@ -6,11 +6,12 @@ import numpy as np
 import pyarrow.compute as pc
 
 from audit.cells import NUMBER
+from audit.findings import counted
 from estimators.arrays import Bools, Floats, Ints
 from release.reading import limits
 from release.reading.column import Column
 from release.reading.header import folded
-from release.reading.messages import counted, listed, quoted
+from release.reading.messages import listed, quoted
 from release.reading.missing import without_numeric_codes
 from release.reading.numbers import present
 

@@ -4,9 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
+from audit.findings import counted
 from estimators.errors import InputError
 from release.reading.cells import PADDING
-from release.reading.messages import counted, quoted
+from release.reading.messages import quoted
 from release.reading.options import ReadOptions
 
 Record = tuple[int, list[str]]  # the line on which a row starts, and its cells

@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+from audit import findings
+
 LONGEST_QUOTE = 60
 
 
@@ -12,12 +14,7 @@ def quoted(value: object) -> str:
 
 
 def listed(items: Iterable[str], most: int = 12) -> str:
-    names = list(items)
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return findings.listed(list(items), most)
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

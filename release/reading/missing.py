@@ -4,10 +4,11 @@ import numpy as np
 import pyarrow.compute as pc
 
 from audit.cells import NUMBER
+from audit.findings import counted
 from estimators.arrays import Floats
 from release.reading.cells import Cells, among, blanked
 from release.reading.column import Column
-from release.reading.messages import counted, listed, quoted
+from release.reading.messages import listed, quoted
 
 BLANKS = ("NA", ".", "N/A", "n/a", "#N/A", "#NA", "<NA>", "NaN", "nan", "NULL", "null", "\\N", "NaT")
 # Stata and SAS have lettered missing values too.

@@ -50,17 +50,24 @@ def write_file(path: Path, data: bytes, mode: int = 0o600) -> None:
     _sync_folder(path.parent)
 
 
-def check_destination(out: Path, kind: str = "folder") -> None:
+def check_destination(out: Path, kind: str = "folder", option: str = "--out") -> None:
     """Refuse an output that exists or cannot be made. This writes nothing."""
     if os.path.lexists(out):
-        raise InputError(f"{out} already exists, and nothing is ever overwritten. Name a new {kind} with --out.")
+        raise InputError(f"{out} already exists, and nothing is overwritten. Name a new {kind} with {option}.")
     nearest = next(parent for parent in out.absolute().parents if os.path.lexists(parent))
     if not nearest.is_dir():
-        raise InputError(f"{out} cannot be made, because {nearest} is not a folder. Name another with --out.")
+        raise InputError(f"{out} cannot be made, because {nearest} is not a folder. Name another with {option}.")
     if not os.access(nearest, os.W_OK | os.X_OK):
-        raise InputError(f"{out} cannot be made, because you may not write in {nearest}. Name another with --out.")
+        raise InputError(f"{out} cannot be made, because you may not write in {nearest}. Name another with {option}.")
     if any(len(os.fsencode(part)) > 255 for part in out.parts):
-        raise InputError(f"{out} cannot be made, because its name is too long. Name another with --out.")
+        raise InputError(f"{out} cannot be made, because its name is too long. Name another with {option}.")
+
+
+def check_new_file(path: Path, option: str) -> None:
+    """The same for a plot or table, whose folder must be there already."""
+    check_destination(path, "file", option)
+    if not path.absolute().parent.is_dir():
+        raise InputError(f"There is no folder {path.parent}. Make it, or name another file with {option}.")
 
 
 @contextmanager

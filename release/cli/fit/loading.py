@@ -48,6 +48,7 @@ def load(
     import pandas as pd
 
     from estimators.formula import SIGNS, formula_columns
+    from release.reading.header import folded
     from release.reading.options import ReadOptions
     from release.reading.table import read_header, read_table
 
@@ -56,16 +57,16 @@ def load(
     formulas = [*coding["covariates"], *formulas]
     # Only the header can tell a formula from a column whose name holds one of its signs.
     variables = formula_columns(formulas, read_header(data, options) if SIGNS & set("".join(formulas)) else ())
-    spelling = {_key(name): name for name in variables}
-    reference = {spelling.get(_key(name), name): level for name, level in coding["reference"].items()}
-    if stray := [name for name in reference if _key(name) not in spelling]:
+    spelling = {folded(name): name for name in variables}
+    reference = {spelling.get(folded(name), name): level for name, level in coding["reference"].items()}
+    if stray := [name for name in reference if folded(name) not in spelling]:
         raise InputError(f"--reference names '{stray[0]}', which is not among the covariates.")
     event = (follow_up.event, follow_up.event_value) if follow_up else event
     times = (follow_up.time, follow_up.entry, follow_up.start) if follow_up else ()
     named = [*times, event and event[0], *variables, *coding["categorical"], *numbers, *groups, *flags]
     table = read_table(data, None if every_column else _given(named), options)
 
-    categories = {_key(name) for name in (*coding["categorical"], *reference)}
+    categories = {folded(name) for name in (*coding["categorical"], *reference)}
     columns: dict[str, Any] = {}
     keywords: dict[str, Any] = {"covariates": coding["covariates"]} if coding["covariates"] else {}
     if reference:
@@ -84,15 +85,15 @@ def load(
         columns[name] = happened
         if competing and value is not None:
             columns[name], code = happened + 2 * table.competing(name, value, censor_value), 1
-        elif value is not None and _key(name) in spelling:  # A sampling model tells the other outcomes apart.
+        elif value is not None and folded(name) in spelling:  # A sampling model tells the other outcomes apart.
             columns[name], code = (
                 table.categories(name).astype("str").mask(happened == 1, value).where(pd.notna(happened)),
                 value,
             )
         keywords |= {"event": name, "event_value": code}
-    columns |= {name: table.covariate(name, _key(name) in categories) for name in variables if name not in columns}
+    columns |= {name: table.covariate(name, folded(name) in categories) for name in variables if name not in columns}
     columns |= {name: table.categories(name) for name in _given(groups) if name not in columns}
-    if recoded := [name for name in variables if _key(name) in categories]:
+    if recoded := [name for name in variables if folded(name) in categories]:
         keywords["categorical"] = recoded
     warn(table.notes)
     return Inputs(pd.DataFrame(columns, copy=False), keywords, table.plain() if every_column else pd.DataFrame())
@@ -105,7 +106,3 @@ def _times(table: "Table", names: FollowUp) -> dict[str, Any]:
 
 def _given(names: Names) -> list[str]:
     return list(dict.fromkeys(name for name in names if name))
-
-
-def _key(name: str) -> str:
-    return name.strip().casefold()

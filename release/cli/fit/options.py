@@ -11,6 +11,7 @@ import click
 
 from release.cli.reading import reading_options
 from release.cli.terminal import json_option
+from release.site.storage import check_new_file
 
 Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
@@ -50,12 +51,10 @@ def new_file_option(flag: str, suffix: str, help: str) -> Decorator:
     """A file to write. Its name is checked before any work is done."""
 
     def unused(ctx: click.Context, param: click.Parameter, path: Path | None) -> Path | None:
-        if path is not None and path.suffix.lower() != suffix:
-            raise click.BadParameter(f"the name must end in {suffix}.")
-        if path is not None and (path.exists() or path.is_symlink()):
-            raise click.BadParameter(f"{path} exists, and nothing is overwritten. Choose another name.")
-        if path is not None and not path.parent.is_dir():
-            raise click.BadParameter(f"there is no folder {path.parent}.")
+        if path is not None:
+            if path.suffix.lower() != suffix:
+                raise click.BadParameter(f"the name must end in {suffix}.")
+            check_new_file(path, flag)
         return path
 
     return click.option(flag, type=click.Path(path_type=Path), metavar=f"FILE{suffix}", callback=unused, help=help)
