@@ -39,7 +39,8 @@ def verify(folder: Path, trust: tuple[Path, ...], dossier: bool, home: Path | No
     Example:
       poolgate verify received --trust county-hospital.pem
     """
-    from release.archive.verify import is_bag, verify_bag
+    from release.archive.layout import is_bag
+    from release.archive.verify import verify_bag
     from release.signing.folder import Folder
     from release.signing.verify import trust_anchors, verify_files
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import yaml
 
-from estimators.errors import InputError
 from release.signing.folder import Folder, additions, alterations
 from release.signing.manifest import POLICY, REPORT, SITE_FIELD, Edition, Manifest, role_field
 from release.signing.signatures import Signature, examine
@@ -78,10 +77,11 @@ class Verification(Verdict):
 
 
 def trust_anchors(given: Sequence[Path], home: Path | None) -> list[Anchor]:
-    """The anchors in the given files, else this site's own."""
-    if not given and not (locate(home) / ANCHOR).is_file():
-        raise InputError(f"There is no site here to trust. Get the sender's {ANCHOR}, and give it with --trust.")
-    return [anchor for path in given or [locate(home) / ANCHOR] for anchor in read_anchors(path)]
+    """The anchors in the given files, else this site's own. With neither there are none, so nothing verifies."""
+    if given:
+        return [anchor for path in given for anchor in read_anchors(path)]
+    own = locate(home) / ANCHOR
+    return list(read_anchors(own)) if own.is_file() else []
 
 
 def verify_release(folder: Path, anchors: Sequence[Anchor], edition: Edition = "outgoing") -> Verification:

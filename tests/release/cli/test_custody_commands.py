@@ -34,6 +34,7 @@ def test_from_init_to_an_archive_on_a_machine_with_no_home(run, tmp_path):
     pending = lodge(Home.open(tmp_path / "home"), submission(ROLES, title="\x1b[2J[b]"), tmp_path / "out").release_id
     assert "\\x1b[2J[b]" in run("ledger", "list", "--state", "pending")
     assert "extract.csv" in run("ledger", "show", pending)
+    assert run("ledger", "show", pending, "--json")["dossier"] == str(tmp_path / "home" / "dossiers" / pending)
     assert run("approve", pending, "--as", "analyst", "--json", status=3)["state"] == "pending"
     assert "POOLGATE_PASSPHRASE" in run("approve", pending, "--as", "first", status=2, passphrase=None)
     assert "wrong" in run("approve", pending, "--as", "first", status=2, passphrase="other")
@@ -47,11 +48,13 @@ def test_from_init_to_an_archive_on_a_machine_with_no_home(run, tmp_path):
     run("ledger", "publish", pending, "--out", "copy")
     assert run("archive", pending, "--out", "bag", "--json")["releases"] == [pending]
     for folder in ("copy", "bag"):
-        assert "--trust" in run("verify", folder, status=2, home="nowhere")
+        homeless = run("verify", folder, "--json", status=3, home="nowhere")
+        assert homeless["verified"] is False and "--trust" in homeless["problems"][0]
         assert "Verified" in run("verify", folder).splitlines()[-1]
         assert run("verify", folder, "--trust", "home/site.pem", "--json", home="nowhere")["verified"] is True
         (tmp_path / folder / "more").touch()
         assert run("verify", folder, "--json", status=3)["verified"] is False
+    assert "--trust" in run("analyze", "out", "--json", status=3, home="nowhere")["problems"][0]
     assert "proves nothing" in run("verify", "bag", "--trust", "bag/data/certificates/site.pem", status=3)
     assert not (tmp_path / "nowhere").exists()
 

@@ -12,7 +12,6 @@ from io import BytesIO
 import pytest
 from pyhanko.pdf_utils import generic
 
-from estimators.errors import InputError
 from release.custody.frozen import frozen_files
 from release.custody.lodge import lodge
 from release.signing.manifest import Manifest
@@ -224,8 +223,7 @@ def test_given_anchors_replace_the_sites_own(home, tmp_path):
     other = make_home(tmp_path / "other", "Other")
     assert [one.site for one in trust_anchors([], home.root)] == ["Trial site"]
     assert [one.site for one in trust_anchors([other.anchor], home.root)] == ["Other"]
-    with pytest.raises(InputError, match="--trust"):
-        trust_anchors([], tmp_path / "nowhere")
+    assert trust_anchors([], tmp_path / "nowhere") == []
 
 
 def test_a_manifest_survives_its_own_bytes(pending):
