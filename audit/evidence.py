@@ -17,7 +17,7 @@ from audit.plan import Plan
 from audit.policy import Policy
 from audit.sheet import Sheet
 from audit.trace import Trace
-from audit.utility import Comparison, Curves, cohort_curve
+from audit.utility import Comparison, Curves, cohort_curve, settling_time
 from estimators.errors import InputError
 from estimators.experience import product_limit
 from estimators.results import Fit
@@ -83,7 +83,8 @@ class Evidence:
     @property
     def curves(self) -> Curves:
         own = once(self.cohort_memo, "curve", lambda: cohort_curve(self.cohort, self.policy.disclosure.min_risk_set))
-        return Curves(own, once(self.memo, "curve", lambda: product_limit([self.extract.experience()])))
+        drawn = once(self.memo, "curve", lambda: product_limit([self.extract.experience()]))
+        return Curves(own, drawn, settling_time(self.cohort, self.plan))
 
     @property
     def linkage(self) -> LinkageSummary | None:

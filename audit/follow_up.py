@@ -40,9 +40,14 @@ def last_safe_time(time: Floats, least: int) -> float:
 
 
 def rounded_end(time: Floats, least: int) -> float:
-    """The last safe time, lowered by up to 2% to a round number so that it is not one person's follow-up."""
+    """The last safe time, as a round number unless it is the study's own end, which many people share."""
     end = last_safe_time(time, least)
-    if end <= 0 or (least > 1 and end == time.max()):
+    return end if least > 1 and end == time.max() else round_time(end)
+
+
+def round_time(end: float) -> float:
+    """Lowered by up to 2%, so that it is not one person's follow-up."""
+    if end <= 0:
         return end
     power = 10.0 ** math.floor(math.log10(end / 50))
     step = max(power * factor for factor in (1, 2, 5) if power * factor <= end / 50 * (1 + 1e-12))

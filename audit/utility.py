@@ -6,6 +6,8 @@ import numpy as np
 
 from audit.cohort import Cohort
 from audit.follow_up import cut_follow_up
+from audit.plan import Plan
+from audit.resolution import recorded_step
 from estimators.arrays import Floats
 from estimators.curves import Curve
 from estimators.kaplan_meier import fit_kaplan_meier
@@ -37,10 +39,15 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Curves:
-    """The cohort's survival curve, and the one that a recipient can draw."""
+    """The cohort's survival curve, and the one that a recipient can draw.
+
+    Times recorded in wider steps than the noise make tall steps, which the noise smears. The curves are then compared
+    `settled` after each, when all its events have landed and none of the next.
+    """
 
     cohort: Curve
     extract: Curve
+    settled: float | None = None
 
     @property
     def end(self) -> float:
@@ -50,7 +57,14 @@ class Curves:
     @property
     def error(self) -> float:
         times = np.concatenate([self.cohort.time[self.cohort.time <= self.end], self.extract.time])
+        if self.settled is not None and self.cohort.time[0] + self.settled <= self.end:
+            times = self.cohort.time[self.cohort.time + self.settled <= self.end] + self.settled
         return float(np.abs(self.cohort.at(times) - self.extract.at(times)).max())
+
+
+def settling_time(cohort: Cohort, plan: Plan) -> float | None:
+    least, most = plan.shift_range
+    return (most - plan.mean_shift) * (1 + 1e-9) if 0 < most - least < recorded_step(cohort.time) else None
 
 
 def cohort_curve(cohort: Cohort, min_risk_set: int | None) -> Curve:

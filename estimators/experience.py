@@ -11,12 +11,17 @@ from estimators.curves import Curve
 
 @dataclass(frozen=True)
 class Experience:
-    """`weight` events at each `time`, among `at_risk(t)` people. Nothing is known after `end`."""
+    """`weight` events at each `time`, among `at_risk(t)` people.
+
+    The site's data supports a curve of its own up to `end`. Later values are rougher: they keep its people in a joint
+    curve while another site's goes on, and carry its own on to `horizon` if that is asked for.
+    """
 
     time: Floats
     weight: Floats
     at_risk: Callable[[Floats], Floats]
     end: float
+    horizon: float = 0.0
 
 
 def row_experience(time: Floats, event: Bools, entry: Floats | None, weights: Floats | None = None) -> Experience:
@@ -33,14 +38,13 @@ def row_experience(time: Floats, event: Bools, entry: Floats | None, weights: Fl
     return Experience(time[event], weight[event], at_risk, float(time.max()))
 
 
-def product_limit(sites: Sequence[Experience]) -> Curve:
+def product_limit(sites: Sequence[Experience], extrapolate: bool = False) -> Curve:
     """The product-limit curve of the sites' events and risk sets added together."""
-    end = max(site.end for site in sites)
-    known = [site.time <= site.end for site in sites]
-    moments = np.concatenate([*(site.time[kept] for site, kept in zip(sites, known, strict=True)), [end]])
-    weights = np.concatenate([*(site.weight[kept] for site, kept in zip(sites, known, strict=True)), [0.0]])
-    time, index = np.unique(moments, return_inverse=True)
-    events = np.bincount(index, weights)
-    at_risk = np.sum([np.where(time <= site.end, site.at_risk(time), 0.0) for site in sites], axis=0)
+    end = max(max(site.end, site.horizon * extrapolate) for site in sites)
+    moments = np.concatenate([*(site.time for site in sites), [end]])
+    weights = np.concatenate([*(site.weight for site in sites), [0.0]])
+    time, index = np.unique(moments[moments <= end], return_inverse=True)
+    events = np.bincount(index, weights[moments <= end])
+    at_risk = np.sum([site.at_risk(time) for site in sites], axis=0)
     hazard = np.divide(events, np.maximum(at_risk, events), out=np.zeros(len(time)), where=events > 0)
     return Curve(time, np.cumprod(1 - hazard))

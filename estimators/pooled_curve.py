@@ -1,6 +1,6 @@
 """The survival curve of a cohort, from the times and risk sets of its pools."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,8 @@ from estimators.pooling import Order
 
 # With random pools the last few earliest times say too little about the events that follow them.
 FEWEST_RANDOM_POOLS = 5
+TAIL_STEPS = 100
+TAIL_DECAYS = np.geomspace(0.01, 500, 200)
 
 
 @dataclass(frozen=True)
@@ -47,8 +49,53 @@ def pooled_experience(pools: PoolTimes) -> Experience:
     place = _spread_evenly if pools.order == "time" else _spread_from_minima
     parts = [place(pools, pools.sequence == level) for level in np.unique(pools.sequence[shown])]
     time, weight = (np.concatenate(part) for part in zip(*parts, strict=True))
-    end = float(knots[-1] if pools.order == "time" else time.max())
-    return Experience(time, weight, lambda at: np.interp(at, knots, sizes) + 1, end)
+    if not pools.delayed_entry:
+        sizes = _with_ties(knots, sizes, time, weight)
+    if pools.order == "time":
+        last = max(pools.last, knots[-1])
+        return Experience(time, weight, _falling(np.append(knots, last), np.append(sizes + 1, 1)), float(knots[-1]))
+    later, share = _tail(time, weight, pools.size.sum() - weight.sum(), pools.last)
+    # Nothing is known of later censoring, so there the risk set falls by the events alone.
+    beyond = later > knots[-1]
+    left = np.maximum(sizes[-1] - np.cumsum(share[beyond]), 0)
+    at_risk = _falling(np.append(knots, later[beyond]), np.append(sizes, left) + 1)
+    return Experience(np.append(time, later), np.append(weight, share), at_risk, float(time.max()), pools.last)
+
+
+def _falling(knots: Floats, sizes: Floats) -> Callable[[Floats], Floats]:
+    return lambda at: np.interp(at, knots, sizes, right=0.0)
+
+
+def _with_ties(knots: Floats, sizes: Floats, time: Floats, weight: Floats) -> Floats:
+    """A risk set leaves out everyone tied at its time, so they are put back where ties are evident.
+
+    A run of equal sizes that holds more events than rounding could hide is one tied time. After another such run, the
+    times are discrete, and everyone who outlasted that run was at risk at this one.
+    """
+    first = np.flatnonzero(np.diff(sizes, prepend=np.inf))
+    final = np.append(first[1:], len(sizes)) - 1
+    order = np.argsort(time)
+    so_far = np.append(0, np.cumsum(weight[order]))
+    up_to = so_far[np.searchsorted(time[order], knots, "right")]
+    events = up_to[final] - so_far[np.searchsorted(time[order], knots[first])]
+    tied = (final > first) & (events > max(np.gcd.reduce(sizes.astype(np.int64)), 1))
+    follows = np.append(False, tied[:-1])
+    start = np.maximum(sizes[first] + events, np.where(follows, np.roll(sizes[first], 1), 0))
+    run = np.repeat(np.arange(len(first)), final - first + 1)
+    passed = events[run] - (up_to[final][run] - up_to)
+    return np.where(tied[run], start[run] - passed, sizes)
+
+
+def _tail(time: Floats, weight: Floats, to_come: float, last: float) -> tuple[Floats, Floats]:
+    """The events after random pools' latest time, thinning out exponentially from the rate at which they then came."""
+    end, recent = time.max(), time > np.quantile(time, 0.75)
+    if last <= end:
+        return np.empty(0), np.empty(0)
+    span = end - np.quantile(time, 0.75)
+    start = weight[recent].sum() / span * (last - end) / to_come if span else 1.0  # Over the even rate.
+    decay = TAIL_DECAYS[np.argmin(np.abs(TAIL_DECAYS / -np.expm1(-TAIL_DECAYS) - start))]
+    quantile = (np.arange(TAIL_STEPS) + 0.5) / TAIL_STEPS
+    return end - (last - end) * np.log1p(quantile * np.expm1(-decay)) / decay, np.full(TAIL_STEPS, to_come / TAIL_STEPS)
 
 
 def _spread_evenly(pools: PoolTimes, chosen: Bools) -> tuple[Floats, Floats]:

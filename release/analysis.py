@@ -126,6 +126,9 @@ def analyze(
         for one, own in zip(releases, curves, strict=True)
         if own is None
     ]
+    for one, own in zip(releases, curves, strict=True):
+        if own and whole and curve == "product-limit" and (end := one.extract.experience().end) < 0.9 * whole.time[-1]:
+            notes.append(f"{one.folder} has few times after {end:.4g}, so from there its part of the curve is rough.")
     if len({one.codebook.plan.time_origin for one in releases}) > 1:
         notes.append("The releases describe their time origins differently. Check that they are the same.")
     if len({one.codebook.site for one in releases}) < len(releases):
@@ -180,7 +183,7 @@ def _curve(releases: Sequence[Received], method: CurveMethod, seed: int) -> Curv
     try:
         if method == "algorithm-1":
             return algorithm_1([extract.pool_times() for extract in pooled], np.random.default_rng(seed))
-        return product_limit([one.extract.experience() for one in releases])
+        return product_limit([one.extract.experience() for one in releases], extrapolate=True)
     except CannotJudge:
         return None
 

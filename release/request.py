@@ -89,6 +89,15 @@ class Request(Settings):
     design: Design
     extract: OutsideExtract | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _samples_on_the_event(cls, data: Any) -> Any:
+        """The default sampling model is the event alone, whose name only the cohort's section knows."""
+        design, cohort = (data.get(key) if isinstance(data, dict) else None for key in ("design", "cohort"))
+        if isinstance(design, dict) and design.get("kind") == "two-phase" and isinstance(cohort, dict):
+            return data | {"design": {"sampling": cohort.get("event") or "1"} | design}
+        return data
+
     @model_validator(mode="after")
     def _extract_can_be_traced(self) -> Self:
         if self.extract and self.extract.members is None and self.design.kind != "synthetic":

@@ -30,6 +30,7 @@ def check(evidence: Evidence, limit: int) -> Judgement:
         fewest >= limit,
         seen=f"The least varied group has {counted(fewest, 'value')} of {column}: {who}.",
         public="Every group is varied enough.",
-        cure="Band or merge the quasi-identifiers so that groups are larger, or leave the sensitive column out.",
+        cure="Band or merge the quasi-identifiers so that groups are larger, "
+        "or leave the column out of both cohort.covariates and cohort.sensitive.",
         smallest=fewest,
     )

@@ -1,16 +1,25 @@
 """The extract's survival curve stays within N of the cohort's."""
 
 from audit.evidence import Evidence
-from audit.findings import Judgement, judge, rounded_up
+from audit.findings import Judgement, caution, judge, rounded_up
+
+MOST_EVENTS_UNSEEN = 0.1
 
 
 def check(evidence: Evidence, limit: float) -> Judgement:
-    curves = evidence.curves
-    error = curves.error
-    return judge(
+    curves, cohort, plan = evidence.curves, evidence.cohort, evidence.plan
+    error, reach = curves.error, f"up to about {float(f'{curves.end:.2g}'):,g} {plan.time_unit}"
+    cure = "Use smaller pools in time order, or a larger sample; for rows, end design.follow_up earlier."
+    if plan.shift_range[1] > curves.end / 10:
+        cure = "The shift in times is large for so short a follow-up: it needs a narrower perturbation_days."
+    judgement = judge(
         error <= limit,
-        seen=f"The curves are at most {error:.4f} apart, up to {curves.end:.4g} {evidence.plan.time_unit}.",
-        public=f"The curves are at most {min(rounded_up(error, 0.01), limit):g} apart.",
-        cure="Use smaller pools in time order, or a larger sample; for rows, end design.follow_up earlier.",
+        seen=f"The curves are at most {error:.4f} apart, {reach}.",
+        public=f"The curves are at most {min(rounded_up(error, 0.01), limit):g} apart, {reach}.",
+        cure=cure,
         largest=error,
     )
+    later_fall = curves.cohort.at(curves.end) - curves.cohort.survival[-1]
+    if later_fall > limit and (cohort.time[cohort.event] > curves.end).mean() > MOST_EVENTS_UNSEEN:
+        return caution(judgement, "The extract's survival curve ends early: many events come later, and are unchecked.")
+    return judgement

@@ -22,7 +22,7 @@ def check(evidence: Evidence, limit: int) -> Judgement:
         raise CannotJudge("The released sums overlap too much to be solved, so nobody can be called safe.") from None
     earlier = f" together with {listed(solved.releases)}" if solved.releases else ""
     outright = f" Of them, {solved.listed:,} are listed in a row-level extract." if solved.listed else ""
-    cure = "Use larger pools, or fewer controls."
+    cure = "There are too many sums for so few people. Use fewer controls or larger pools; poolgate tune compares them."
     if solved.releases and solved.alone <= limit:
         cure = "Ask for the same design and people as the earlier release, or for other columns."
     scope = "this extract and the earlier ones" if solved.releases else "this extract"

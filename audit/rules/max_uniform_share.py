@@ -22,7 +22,8 @@ def check(evidence: Evidence, limit: float) -> Judgement:
         count / total <= limit,
         seen=f"In {count:,} of {total:,} case pools ({count / total:.1%}), everyone has the same sensitive value.",
         public="Few enough case pools share a sensitive value.",
-        cure="Use larger pools, or leave the column out. Do not regroup or drop those pools: that biases the estimate.",
+        cure="Use larger pools, or leave the column out of both cohort.covariates and cohort.sensitive. "
+        "Do not regroup or drop those pools: that biases the estimate.",
         share=count / total,
     )
     return judgement if sensitive else caution(judgement, NO_SENSITIVE_COLUMN)

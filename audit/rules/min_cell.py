@@ -6,22 +6,31 @@ import numpy as np
 
 from audit.cohort import describe_group, group_codes, is_category
 from audit.evidence import Evidence
-from audit.findings import Judgement, judge, listed
+from audit.findings import Judgement, caution, judge, listed
 
 
 def check(evidence: Evidence, limit: int) -> Judgement:
     # A weight of exactly 1 says that nobody was left out, which points to no one.
-    counts = dict(_level_counts(evidence)) | {cell: count for cell, count in evidence.trace.given_away.items() if count}
+    levels = dict(_level_counts(evidence))
+    counts = levels | {cell: count for cell, count in evidence.trace.given_away.items() if count}
     ordered = sorted(counts, key=counts.__getitem__)
     small = [cell for cell in ordered if counts[cell] < limit]
     shown = listed([f"{cell} ({counts[cell]:,})" for cell in small or ordered[:1]])
-    return judge(
+    judgement = judge(
         not small,
         seen=f"Too few: {shown}." if small else f"The smallest count is of {shown}.",
         public="Every level has enough people and events.",
         cure="Merge small levels with design.merge, or leave the column out.",
         smallest=counts[ordered[0]],
     )
+    spared = [
+        count - levels[cell.replace("people", "events", 1)]
+        for cell, count in levels.items()
+        if cell.startswith("people")
+    ]
+    if evidence.trace.records is not None and any(0 < count < limit for count in spared):
+        return caution(judgement, "At some level of a category, very few rows are without the event.")
+    return judgement
 
 
 def _level_counts(evidence: Evidence) -> Iterator[tuple[str, int]]:

@@ -24,7 +24,10 @@ def check(evidence: Evidence, limit: DayRange) -> Judgement:
         return not_applicable("The times are invented, not real people's.")
     days = {name: shift * unit for name, shift in shifts.items() if len(shift)}
     problems = [problem for name, late in days.items() if (problem := _problem(name, late, limit))]
-    problems += [f"The column {name} is the true {what}, unshifted." for name, what in _true_copies(evidence)]
+    copies = _true_copies(evidence, (limit.max - limit.min) / 10 / unit)
+    problems += [f"The column {name} gives the true {what}, unshifted." for name, what in copies]
+    if problems and unit != 1:
+        problems.append(f"Here 1 in {evidence.plan.time_unit} is {unit:g} days.")
     ranges = [f"{name} is {late.min():.4g} to {late.max():.4g} days late." for name, late in days.items()]
     judgement = judge(
         not problems,
@@ -37,20 +40,30 @@ def check(evidence: Evidence, limit: DayRange) -> Judgement:
     return judgement
 
 
-def _true_copies(evidence: Evidence) -> list[tuple[str, str]]:
-    """Age at entry, say, is often both the entry time and a covariate."""
-    cohort = evidence.cohort
+def _true_copies(evidence: Evidence, closeness: float) -> list[tuple[str, str]]:
+    """Age at entry, say, is often both the entry time and a covariate, perhaps centred or in another unit."""
+    cohort, plan = evidence.cohort, evidence.plan
+    numbers = {
+        name: cohort.columns[name].to_numpy()[cohort.measured] for name in plan.columns if name not in plan.levels
+    }
     return [
         (name, what)
-        for name in evidence.plan.columns
+        for name, values in numbers.items()
         for what, true in (("time", cohort.time), ("entry", cohort.entry))
-        if true is not None and name not in evidence.plan.levels and np.allclose(cohort.columns[name], true)
+        if true is not None and _pins(values, true[cohort.measured], closeness)
     ]
+
+
+def _pins(values: Floats, true: Floats, closeness: float) -> bool:
+    """Whether a straight line through the values gives the true times more closely than the noise hides them."""
+    if true.std() <= 10 * closeness or not values.std():
+        return False
+    return bool(true.var() * (1 - np.corrcoef(values, true)[0, 1] ** 2) < closeness**2)
 
 
 def _problem(name: str, late: Floats, limit: DayRange) -> str | None:
     if late.min() < limit.min - FLOAT_NOISE or late.max() > limit.max + FLOAT_NOISE:
-        return f"{name} is {late.min():.4g} to {late.max():.4g} days from the truth."
+        return f"{name} is {late.min():.6g} to {late.max():.6g} days from the truth."
     if _is_all_but_fixed(late, limit.max - limit.min):
         return f"{name} is nearly always {np.median(late):.4g} days late, which can be undone."
     return None

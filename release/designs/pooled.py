@@ -67,10 +67,10 @@ def _draw_pools(cohort: Cohort, design: Pooled, draws: Draws) -> Pools:
     within = cohort.groups(design.within)
     pools = pool_sets(sets, design.pool_size, draws.generator("pools"), order=design.order, within=within)
     if not len(pools.members):
-        raise InputError(
-            f"No pool of {design.pool_size} can be made: of {len(sets.case):,} cases, {pools.short:,} have fewer than "
-            f"{design.controls} people at risk to be controls. Use fewer controls, smaller pools or less matching."
-        )
+        why = f"there are only {len(sets.case):,} cases{', over all the levels of design.within' * bool(design.within)}"
+        if pools.short or pools.clashing:
+            why = f"too few people are at risk to give the {len(sets.case):,} cases {design.controls} controls each"
+        raise InputError(f"No pool of {design.pool_size} can be made: {why}. Use smaller pools or fewer controls.")
     return pools
 
 

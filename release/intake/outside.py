@@ -13,6 +13,8 @@ from release.reading.header import folded
 from release.reading.table import Table, read_table
 from release.request import OutsideExtract, beside
 
+FLAGS = ("case", "event", "subcohort")
+
 
 def read_outside(declared: OutsideExtract, folder: Path, plan: Plan) -> Built:
     kind, extract = EXTRACTS[plan.design.kind], read_table(beside(folder, declared.file), None, declared)
@@ -34,4 +36,6 @@ def _respelt(table: Table, layout: list[Column], plan: Plan) -> pd.DataFrame:
     for name, column in found.items():
         if column.type == "string":
             frame[name] = table.categories(name) if column.name in plan.levels else table.text(name)
+        elif column.name in FLAGS and (words := frame[name].str.casefold()).isin(["true", "false"]).all():
+            frame[name] = words.eq("true").astype(int)
     return frame.rename(columns={name: column.name for name, column in found.items()})

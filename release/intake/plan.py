@@ -6,7 +6,7 @@ import pandas as pd
 
 from audit.design import TwoPhase
 from audit.extracts.kinds import EXTRACTS
-from audit.follow_up import rounded_end
+from audit.follow_up import last_safe_time, round_time
 from audit.plan import Plan, shift_days
 from audit.policy import Policy
 from estimators.errors import InputError
@@ -48,7 +48,7 @@ def make_plan(request: Request, policy: Policy, intake: Intake) -> Plan:
         competing_risks=cohort.competing is not None and design.kind != "pooled",
         event_column=declared.event if isinstance(design, TwoPhase) else None,
         shift_days=None if design.kind == "synthetic" else shift_days(policy),
-        last_time=rounded_end(cohort.time, least),
+        last_time=round_time(last_safe_time(cohort.time, least)),
     )
     _check_names(plan)
     return plan

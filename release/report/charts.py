@@ -13,7 +13,7 @@ from release.report.environment import environment
 
 WIDTH, HEIGHT = 640, 270
 LEFT, RIGHT, BOTTOM = 58, 18, 42
-COLOURS = ("#1f5fa8", "#c2571a", "#1d7a4c", "#7b4ba0", "#8a6d00", "#0e7c86", "#b3261e", "#5b6876")
+COLOURS = ("#1f5fa8", "#c2571a", "#1d7a4c", "#7b4ba0", "#1c2733", "#0e7c86", "#b3261e", "#5b6876")
 DASHES = ("none", "7 3", "2 2.5", "9 3 2 3")
 MOST_POINTS = 1200
 LONGEST_LABEL = 34

@@ -21,12 +21,19 @@ from release.report.numbers import hazard_ratio, log_ratio
 from release.signing.manifest import SITE_FIELD, Manifest, role_field
 
 SOFTWARE = ("poolgate", "numpy", "scipy", "pandas", "pyarrow", "weasyprint", "pyHanko")
+TOPICS = {
+    "small groups": {"min_pool_size", "min_risk_set", "min_cell"},
+    "exact times": {"perturbation_days", "risk_set_rounding"},
+    "picking people out": {"max_unpooled_share", "max_reconstructed", "k_anonymity", "max_copied_share"},
+    "shared sensitive values": {"max_uniform_share", "l_diversity"},
+}
 
 
 def report_content(audited: Audited, manifest: Manifest, anchor: str) -> dict[str, Any]:
     evidence, request, full = audited.evidence, audited.request, manifest.edition == "full"
     discretion = Discretion() if full else Outgoing.under(evidence.policy)
     findings = [_finding(finding, full) for finding in audited.findings]
+    applied = {one["rule"]: one["status"] for one in findings if one["status"] != Status.NOT_APPLICABLE}
     roles = () if full else manifest.roles
     plan = if_known(lambda: released_plan(evidence)) or evidence.plan
     return {
@@ -49,10 +56,11 @@ def report_content(audited: Audited, manifest: Manifest, anchor: str) -> dict[st
         "failed": [finding for finding in findings if finding["status"] == Status.FAIL],
         "cautions": [finding for finding in findings if finding["status"] == Status.WARN],
         "tally": {
-            group: Counter(one["status"] for one in findings if one["group"] == group)
+            group: Counter(one["status"] for one in findings if one["group"] == group and one["rule"] in applied)
             for group in ("sound", "safe", "useful")
         },
-        "applied": {one["rule"]: one["status"] for one in findings if one["status"] != Status.NOT_APPLICABLE},
+        "applied": applied,
+        "guarded": [topic for topic, rules in TOPICS.items() if rules & applied.keys()],
         "not_applied": not_applied(evidence.policy),
         "estimates": if_known(lambda: _estimates(evidence, discretion)),
         "partly_measured": not evidence.cohort.measured.all(),
@@ -71,7 +79,7 @@ def report_content(audited: Audited, manifest: Manifest, anchor: str) -> dict[st
 
 
 def _finding(finding: Finding, full: bool) -> dict[str, Any]:
-    useful = finding.rule in Utility.model_fields or finding.rule == "convergence"
+    useful = finding.rule in Utility.model_fields
     judgement = finding.judgement
     return {
         "rule": finding.rule,

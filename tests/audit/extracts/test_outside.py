@@ -128,3 +128,9 @@ def test_uncut_follow_up_is_refused(quiet_desk):
         np.max(quiet_desk.build(design=design, disclosure={"min_risk_set": 50})[0].time)
         <= PEOPLE.exit.nlargest(50).min() + 30
     )
+
+
+def test_rs_true_and_false_mark_the_cases(quiet_desk):
+    extract, members = quiet_desk.build()
+    extract["case"] = np.where(extract.case == 1, "TRUE", "FALSE")
+    assert not failures(quiet_desk.check(extract=quiet_desk.bring(extract, members)))

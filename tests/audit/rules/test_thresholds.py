@@ -168,3 +168,11 @@ def test_a_model_that_cannot_be_fitted_fails_even_with_no_utility_rule(quiet_des
     cohort = TRIAL | {"file": quiet_desk.save("apart.csv", people.assign(marker=people.died)), "covariates": ["marker"]}
     assert "marker" in failures(quiet_desk.check(cohort=cohort))["convergence"]
     assert "max_shift" in failures(quiet_desk.check(cohort=cohort, utility={"max_shift": 1000}))
+
+
+def test_a_level_with_almost_no_rows_without_the_event_gets_a_caution(quiet_desk):
+    people = trial()
+    rare = people.index.isin([*people.index[people.died == 1][:40], *people.index[people.died == 0][:2]])
+    cohort = TRIAL | {"file": quiet_desk.save("rare.csv", people.assign(rare=rare * 1)), "covariates": ["rare"]}
+    result = quiet_desk.check(cohort=cohort, design=SAMPLE | {"fraction": 1}, disclosure={"min_cell": 5})
+    assert finding(result, "min_cell")["status"] == "warn"

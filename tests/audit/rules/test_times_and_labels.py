@@ -35,8 +35,8 @@ def test_a_true_entry_is_refused(quiet_desk):
 
 
 def test_a_covariate_that_repeats_the_entry_must_be_coarsened(quiet_desk):
-    cohort = TRIAL | {"entry": "entry2", "covariates": ["arm", "entry2"]}
-    cohort["file"] = quiet_desk.save("twice.csv", trial().rename(columns={"entry": "entry2"}))
+    cohort = TRIAL | {"entry": "entry", "covariates": ["arm", "entry2"]}
+    cohort["file"] = quiet_desk.save("twice.csv", trial().assign(entry2=lambda rows: rows.entry - 200))
     assert "true entry" in failures(quiet_desk.check(cohort=cohort, design=SAMPLE))["perturbation_days"]
     assert not failures(quiet_desk.check(cohort=cohort, design=SAMPLE | {"band": {"entry2": 100}}))
 
@@ -76,3 +76,25 @@ def test_an_identifier_as_a_covariate_is_refused(quiet_desk, design):
     for column in ("serial", "postcode"):
         result = quiet_desk.check(cohort=cohort | {"covariates": ["arm", column]}, design=design)
         assert failures(result)["identifiers"].startswith(column)
+
+
+def test_the_identifier_under_another_name_is_refused(quiet_desk):
+    people = trial().assign(k=np.arange(1500) * 3 + 7)
+    cohort = TRIAL | {"file": quiet_desk.save("keyed.csv", people), "covariates": ["arm", "k"]}
+    assert "made from it" in failures(quiet_desk.check(cohort=cohort, design=SAMPLE))["identifiers"]
+    assert not failures(quiet_desk.check(cohort=TRIAL | {"covariates": ["arm", "assay"]}, design=SAMPLE))
+
+
+@pytest.mark.parametrize("design", [POOLS | {"controls": 20}, {"kind": "ncc", "controls": 20}], ids=["pooled", "ncc"])
+def test_serial_labels_may_meet_serial_ids_by_chance(quiet_desk, design):
+    cohort = TRIAL | {"file": quiet_desk.save("serial.csv", trial(800).assign(id=np.arange(1, 801), died=1))}
+    assert not failures(quiet_desk.check(cohort=cohort, design=design))
+
+
+@pytest.mark.parametrize(("column", "complaint"), [("exit", "true times"), ("id", "own identifiers")])
+def test_pools_named_after_their_first_case_are_refused(quiet_desk, column, complaint):
+    extract, members = quiet_desk.build()
+    first = members[members.slot == 0].join(PEOPLE, on="id").sort_values("exit").groupby("pool_id").first()
+    names = first.id if column == "id" else first.exit.astype(str) + "_" + first.index.astype(str)
+    brought = quiet_desk.bring(*(table.assign(pool_id=table.pool_id.map(names)) for table in (extract, members)))
+    assert complaint in failures(quiet_desk.check(extract=brought))["identifiers"]

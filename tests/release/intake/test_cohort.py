@@ -134,3 +134,8 @@ def test_missingness_that_is_not_monotone_is_named(quiet_desk):
     assert quiet_desk.check(cohort=cohort, design=design)["notes"] == []
     quiet_desk.save("phases.csv", people.assign(age=people.age.where(people.index % 10 > 0)))
     assert "not monotone" in quiet_desk.check(cohort=cohort, design=design)["notes"][0]
+
+
+def test_the_default_sampling_model_is_the_event(quiet_desk):
+    design = {"kind": "two-phase", "fraction": 0.2}
+    assert quiet_desk.build(design=design)[0].equals(quiet_desk.build(design=design | {"sampling": "died"})[0])
