@@ -8,7 +8,7 @@ from audit.evidence import Evidence
 from audit.policy import Policy
 from audit.review import review
 from release.audited import Audited, Prepared
-from release.custody.lodge import check_destination, lodge, resume
+from release.custody.lodge import lodge, resume
 from release.decision import Decision
 from release.designs.draws import Draws
 from release.designs.kinds import BUILDERS
@@ -19,6 +19,7 @@ from release.intake.plan import make_plan
 from release.intake.policies import policy_in_force
 from release.request import Request
 from release.site.home import Home
+from release.site.storage import check_destination
 from release.submission import request_key, submission
 
 Step = Callable[[str], None]

@@ -9,7 +9,6 @@ from cryptography import x509
 
 from estimators.errors import InputError
 from release.archive import layout
-from release.archive.layout import is_bag
 from release.ledger import chain
 from release.ledger.entries import Entry, Event
 from release.signing.folder import additions, alterations
@@ -18,7 +17,6 @@ from release.signing.verify import Check, Verdict, verify_files
 from release.site.certificates import Anchor, fingerprint, parse_certificates
 from release.site.storage import digests, json_bytes
 
-__all__ = ["BagVerification", "is_bag", "verify_bag"]
 FOLDERS: Mapping[str, Edition] = {layout.RELEASES: "outgoing", layout.DOSSIERS: "full"}
 
 

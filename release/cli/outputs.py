@@ -3,17 +3,8 @@
 from itertools import count
 from pathlib import Path
 
-from estimators.errors import InputError
-
 
 def free_name(wanted: Path) -> Path:
     """`wanted`, or the first of name-2, name-3 and so on that does not exist, since nothing is overwritten."""
     names = (wanted if number == 1 else wanted.with_stem(f"{wanted.stem}-{number}") for number in count(1))
     return next(path for path in names if not path.exists())
-
-
-def require_new(path: Path | None, option: str) -> None:
-    if path is not None and path.exists():
-        raise InputError(f"{path} exists, and nothing is overwritten. Name another file with {option}.")
-    if path is not None and not path.absolute().parent.is_dir():
-        raise InputError(f"There is no folder {path.parent}. Make it, or name another file with {option}.")

@@ -13,6 +13,7 @@ import click
 
 from release.cli.fit.options import Command, Decorator
 from release.cli.terminal import json_option, print_json, print_table, progress, say, warn
+from release.site.storage import check_destination
 from release.studies.settings import PARTS, LinkageSettings, PoolingSettings
 
 if TYPE_CHECKING:
@@ -103,10 +104,7 @@ LINKAGE = {
 
 
 def _new_folder(ctx: click.Context, param: click.Parameter, path: Path) -> Path:
-    if path.exists() or path.is_symlink():
-        raise click.BadParameter(f"{path} exists, and nothing is overwritten. Choose another name.")
-    if not path.parent.is_dir():
-        raise click.BadParameter(f"there is no folder {path.parent}.")
+    check_destination(path)
     return path
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from release.cli.outputs import free_name, require_new
+from release.cli.outputs import free_name
 from release.cli.requests import request_argument
 from release.cli.terminal import REFUSED, home_option, json_option, print_json, print_table, progress, say, warn
 
@@ -47,14 +47,15 @@ def tune(request: Path, out: Path | None, chart: Path | None, home: Path | None,
     from release.request import read_request
     from release.site.home import Home
     from release.site.location import locate
-    from release.site.storage import write_file
+    from release.site.storage import check_new_file, write_file
     from release.tuning.outcomes import binding_rule
     from release.tuning.products import recommended_request, risk_chart
     from release.tuning.search import Search
     from release.tuning.search import tune as search_designs
 
-    require_new(out, "--out")
-    require_new(chart, "--chart")
+    for path, option in ((out, "--out"), (chart, "--chart")):
+        if path is not None:
+            check_new_file(path, option)
     asked, site = read_request(request), Home.open(home) if home or locate(None).exists() else None
     with progress() as step:
         tuning = search_designs(asked, request.parent, site, Search(**search), step)

@@ -16,8 +16,6 @@ from release.signing.manifest import POLICY, REPORT, Edition, Manifest
 from release.site.home import Home
 from release.site.storage import check_destination, digests, write_file
 
-__all__ = ["Outcome", "check_destination", "lodge", "resume"]
-
 DESCRIBED = ("title", "purpose", "requester", "recipient", "policy", "design", "roles", "failed", "related", "cohort")
 
 

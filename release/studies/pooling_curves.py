@@ -1,6 +1,8 @@
 """Survival curves from pools, beside the cohort's (Juwara et al. 2023, Figure 4 and Table 4)."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -76,7 +78,10 @@ def _curves_of(drawn: Replicate, design: Design) -> Iterator[tuple[str, Curve | 
     if times is None or not times.shown.any():
         yield from (("product-limit", None), ("algorithm-1", None))
     else:
-        yield "product-limit", product_limit([pooled_experience(times)])
+        yield (
+            "product-limit",
+            product_limit([pooled_experience(_less_mean_noise(times, drawn.scenario.settings.noise))]),
+        )
         yield "algorithm-1", algorithm_1([times], rng)
 
 
@@ -90,6 +95,14 @@ def _released_times(drawn: Replicate, data: Pooled, rng: np.random.Generator) ->
     shown = np.where(risk_set >= settings.min_risk_set, 1.0, np.nan)
     sizes, sequence = np.full(count, size), np.zeros(count, np.int64)
     return PoolTimes(time * shown, risk_set * shown, sizes, sequence, drawn.order, slots - 1, float(exits[-1]))
+
+
+def _less_mean_noise(times: PoolTimes, noise: float) -> PoolTimes:
+    """`analyze` takes off a release's known mean shift. The paper's is a known share of the gap between pools."""
+    time, shown = times.time.copy(), np.flatnonzero(times.shown)
+    shown = shown[np.argsort(time[shown])]
+    time[shown] -= min(noise * math.sqrt(2 / math.pi), 1) * np.diff(time[shown], prepend=0)
+    return replace(times, time=time)
 
 
 def _largest_gap(curve: Curve, truth: Curve, until: float) -> float:

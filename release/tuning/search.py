@@ -14,12 +14,13 @@ from release.keyed import Key
 from release.replicates import run_replicates
 from release.request import Request
 from release.site.home import Home
-from release.tuning.candidates import as_pooled, candidates
+from release.tuning.candidates import ROUNDINGS, as_pooled, candidates
 from release.tuning.outcomes import RELIABLE, WORTH_ASKING, Tried, recommend
 from release.tuning.trials import Trials
 
 FIRST_TRIALS = 4
-AT_A_TIME = 6
+AT_A_TIME = 3
+SOME_RISK = 0.005
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,14 @@ def tune(request: Request, folder: Path, home: Home | None, search: Search, step
     designs = [Tried(one, make_plan(pooled.model_copy(update={"design": one.design}), policy, intake)) for one in found]
     task = Trials(intake.cohort, intake.tokens, policy, earlier, search.seed)
 
-    _run(task, designs, min(FIRST_TRIALS, search.trials), search, step)
+    first, exact = min(FIRST_TRIALS, search.trials), [one for one in designs if one.candidate.rounding not in ROUNDINGS]
+    _run(task, exact, first, search, step)
+    # Rounding costs accuracy and lowers only this risk, so it is tried where there is some to lower.
+    risky = {
+        one.pool_size for one in exact if "max_unpooled_share" in one.failures or (one.typical("risk") or 0) > SOME_RISK
+    }
+    designs = [one for one in designs if one.trials or one.pool_size in risky]
+    _run(task, [one for one in designs if not one.trials], first, search, step)
     promising = sorted((one for one in designs if one.chance >= WORTH_ASKING), key=Tried.preference)
     for start in range(0, len(promising), AT_A_TIME):
         _run(task, promising[start : start + AT_A_TIME], search.trials, search, step)

@@ -28,7 +28,8 @@ def verify_ledger(visit: Visit) -> dict[str, Any]:
 
 def verify_upload(visit: Visit, uploads: Sequence[Upload], trust: Upload | None) -> dict[str, Any]:
     """The document that `poolgate verify --json` prints. Only `trust` is trusted, else this site's own anchor."""
-    from release.archive.verify import is_bag, verify_bag  # pyHanko is slow to import.
+    from release.archive.layout import is_bag
+    from release.archive.verify import verify_bag  # pyHanko is slow to import.
     from release.signing.verify import verify_files
 
     anchors = parse_anchors(trust.file.read(MB), harmless_name(trust.name)) if trust else [visit.home.trusted]
