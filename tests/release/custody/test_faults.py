@@ -3,6 +3,7 @@
 import errno
 import itertools
 import os
+import shutil
 import signal
 from contextlib import ExitStack, contextmanager, suppress
 from unittest import mock
@@ -91,6 +92,20 @@ def rejecting(home, out):
     return lambda: signoff.reject(home, pending, "first", PASSPHRASE, "No agreement")
 
 
+def fresh_starts(home, prepare, database):
+    """A command and its output folder, again and again. Signing is slow, so a SQLite home is put back from a copy."""
+    if database == "postgres":
+        outs = (home.root.with_name(f"out{number}") for number in itertools.count())
+        yield from ((prepare(home, out), out) for out in outs)
+    command = prepare(home, out := home.root.with_name("out"))
+    saved = shutil.copytree(home.root, home.root.with_name("saved"))
+    while True:
+        yield command, out
+        shutil.rmtree(out, ignore_errors=True)
+        shutil.rmtree(home.root)
+        shutil.copytree(saved, home.root)
+
+
 def check_accounts(home, out):
     """Whatever is out, even half-written under a hidden name, is recorded as released."""
     assert not inspect(home)
@@ -119,8 +134,7 @@ def test_a_fault_at_each_step(tmp_path, name, interrupt, database):
     prepare, state, approvals = COMMANDS[name]
     home = make_board(tmp_path / "home", database=database)
     releasing(home, tmp_path / "warm")()
-    for step in itertools.count():
-        command = prepare(home, out := tmp_path / f"out{step}")
+    for step, (command, out) in enumerate(fresh_starts(home, prepare, database)):
         was_reached, finished = interrupt(command, step)
         check_accounts(home, out)
         if not finished:
@@ -128,9 +142,10 @@ def test_a_fault_at_each_step(tmp_path, name, interrupt, database):
         (record,) = [one for one in home.ledger.releases() if one.request_key == out.name]
         assert record.state == state and len(record.approvals) == approvals
         assert out.exists() == (state == "released") == (record.published == (str(out),))
+        assert not inspect(home, with_files=True) and not list(tmp_path.glob(".*"))
+        kept = {path.name for folder in ("frozen", "dossiers") for path in (home.root / folder).iterdir()}
+        assert kept == {one.release_id for one in home.ledger.releases()}
         if not was_reached:
             break
     assert not out.exists() or verify_release(out, [home.trusted]).verified
-    assert step >= 4 and not inspect(home, with_files=True) and not list(tmp_path.glob(".*"))
-    kept = {path.name for folder in ("frozen", "dossiers") for path in (home.root / folder).iterdir()}
-    assert kept == {one.release_id for one in home.ledger.releases()}
+    assert step >= 4
