@@ -34,7 +34,7 @@ class Comparison:
         """The length that the two 95% intervals share, as a mean share of each."""
         (low, high), (other_low, other_high) = self.local.interval, self.extract.interval
         shared = np.maximum(np.minimum(high, other_high) - np.maximum(low, other_low), 0)
-        return np.asarray(shared / (high - low) + shared / (other_high - other_low)) / 2
+        return np.asarray((shared / (high - low) + shared / (other_high - other_low)) / 2)
 
 
 @dataclass(frozen=True)

@@ -79,7 +79,7 @@ class Key:
 
     def uniforms(self, tokens: Tokens, values: Floats | None = None) -> Floats:
         """One draw in (0, 1) for each person, which does not change with who else is in the cohort."""
-        return (np.asarray(self.mix(tokens, values) >> np.uint64(12), float) + 0.5) / 2.0**52
+        return np.asarray(((self.mix(tokens, values) >> np.uint64(12)) + 0.5) / 2.0**52, float)
 
     def _encrypt(self, blocks: NDArray[np.uint8]) -> NDArray[np.uint8]:
         cipher = Cipher(algorithms.AES(self.derive("block").secret), modes.ECB()).encryptor()

@@ -26,8 +26,8 @@ class BagVerification(Verdict):
 
     facts: Mapping[str, Any] = field(default_factory=dict)
 
-    def to_json(self) -> dict[str, Any]:
-        return super().to_json() | {"archive": self.facts}
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"archive": self.facts}
 
 
 def verify_bag(files: Mapping[str, bytes], anchors: Sequence[Anchor]) -> BagVerification:

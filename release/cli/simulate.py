@@ -13,7 +13,7 @@ import click
 
 from release.cli.fit.options import Command, Decorator
 from release.cli.terminal import json_option, print_json, print_table, progress, say, warn
-from release.site.storage import check_destination
+from release.site.storage import check_new_file
 from release.studies.settings import PARTS, LinkageSettings, PoolingSettings
 
 if TYPE_CHECKING:
@@ -104,7 +104,7 @@ LINKAGE = {
 
 
 def _new_folder(ctx: click.Context, param: click.Parameter, path: Path) -> Path:
-    check_destination(path)
+    check_new_file(path, "--out")
     return path
 
 

@@ -50,7 +50,7 @@ def verify(folder: Path, trust: tuple[Path, ...], dossier: bool, home: Path | No
     edition: Edition = "full" if dossier else "outgoing"
     result = verify_bag(files, anchors) if is_bag(files) else verify_files(files, anchors, edition)
     if as_json:
-        print_json(result.to_json())
+        print_json(result.to_dict())
     else:
         _print_checks(result)
         say()

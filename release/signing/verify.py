@@ -55,7 +55,7 @@ class Verdict:
     def problems(self) -> tuple[str, ...]:
         return tuple(problem for check in self.checks for problem in check.problems)
 
-    def to_json(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Any]:
         checks = [{**asdict(check), "passed": check.passed} for check in self.checks]
         return {"verified": self.verified, "problems": self.problems, "checks": checks}
 
@@ -68,8 +68,8 @@ class Verification(Verdict):
     manifest: Manifest | None = None
     files: Mapping[str, bytes] = field(default_factory=dict, repr=False)
 
-    def to_json(self) -> dict[str, Any]:
-        return super().to_json() | {
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {
             "release_id": self.manifest and self.manifest.release_id,
             "signers": [asdict(signer) for signer in self.signers],
             "manifest": self.manifest and asdict(self.manifest),

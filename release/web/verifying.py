@@ -34,7 +34,7 @@ def verify_upload(visit: Visit, uploads: Sequence[Upload], trust: Upload | None)
 
     anchors = parse_anchors(trust.file.read(MB), harmless_name(trust.name)) if trust else [visit.home.trusted]
     files = _files(uploads, visit.options.unpacked_bytes)
-    return (verify_bag(files, anchors) if is_bag(files) else verify_files(files, anchors)).to_json()
+    return (verify_bag(files, anchors) if is_bag(files) else verify_files(files, anchors)).to_dict()
 
 
 def _files(uploads: Sequence[Upload], most: int) -> Mapping[str, bytes]:

@@ -1,0 +1,66 @@
+"""What the first version stored must open whole in every later one. Never remake the fixture: migrate instead.
+
+It is a simulated cohort's site, with its keys removed: a signed-off pooled release, a case-cohort release, a refusal
+and an archive.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from release import analyze_releases, check_request
+from release.cli.main import main
+
+FIXTURE = Path(__file__).parent / "fixtures" / "format-1"
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(FIXTURE, tmp_path / "site"))
+    monkeypatch.setenv("POOLGATE_HOME", "home")
+
+
+def run(*arguments):
+    done = CliRunner().invoke(main, [*arguments, "--json"], catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return json.loads(done.stdout)
+
+
+def stored_result(folder):
+    release_id = run("verify", folder)["release_id"]
+    return release_id, json.loads(Path(f"home/dossiers/{release_id}/result.json").read_text())
+
+
+def test_the_fixture_holds_no_private_key():
+    assert not (FIXTURE / "home/keys").exists()
+    assert not [path for path in FIXTURE.rglob("*") if path.is_file() and b"PRIVATE KEY" in path.read_bytes()]
+
+
+def test_the_ledger_and_its_files_verify(site):
+    assert run("ledger", "verify", "--files", "--checkpoint", "rows", "--checkpoint", "bag")["verified"]
+    assert sorted(one["state"] for one in run("ledger", "list")["releases"]) == ["refused", "released", "released"]
+
+
+@pytest.mark.parametrize("folder", ["pooled", "rows", "bag"])
+def test_what_went_out_verifies(site, folder):
+    assert run("verify", folder, "--trust", "home/site.pem")["verified"]
+
+
+@pytest.mark.parametrize("folder", ["pooled", "rows"])
+def test_a_release_still_gives_its_reports_figures(site, folder):
+    found = analyze_releases(folder).to_dict()["terms"]
+    for name, term in stored_result(folder)[1]["utility"]["terms"].items():
+        assert {key: found[name][key] for key in ("coef", "se")} == pytest.approx(term["extract"], rel=1e-6)
+
+
+def test_the_stored_requests_meet_their_own_history(site):
+    Path("home/keys").mkdir()
+    Path("home/keys/secret").write_text(b"trial secret".hex())
+    release_id, stored = stored_result("pooled")
+    again = check_request("pooled.yaml").to_dict()
+    assert again["verdict"] == "passed" and release_id in again["related"]
+    assert again["utility"]["terms"]["age"]["extract"] == pytest.approx(stored["utility"]["terms"]["age"]["extract"])
+    assert check_request("refused.yaml").failed == ("max_reconstructed",)
