@@ -52,8 +52,10 @@ def pooled_experience(pools: PoolTimes) -> Experience:
     if not pools.delayed_entry:
         sizes = _with_ties(knots, sizes, time, weight)
     if pools.order == "time":
-        last = max(pools.last, knots[-1])
-        return Experience(time, weight, _falling(np.append(knots, last), np.append(sizes + 1, 1)), float(knots[-1]))
+        end = float(knots[-1])
+        if pools.last > end:
+            knots, sizes = np.append(knots, pools.last), np.append(sizes, 0)
+        return Experience(time, weight, _falling(knots, sizes + 1), end)
     later, share = _tail(time, weight, pools.size.sum() - weight.sum(), pools.last)
     # Nothing is known of later censoring, so there the risk set falls by the events alone.
     beyond = later > knots[-1]

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from estimators.kaplan_meier import fit_kaplan_meier
@@ -51,3 +52,20 @@ def test_a_site_stays_at_risk_after_its_last_pool(tmp_path, desk):
     true = fit_kaplan_meier(np.append(wilms.edrel, deaths.futime) * 1.0, np.append(wilms.rel, deaths.death) == 1)
     days = np.arange(500, 4600, 500)
     assert curve.at(days) == pytest.approx(true.at(days), abs=0.006)
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize(
+    "design", [POOLS, POOLS | {"order": "random"}, ROW_DESIGNS["ncc"]], ids=["time", "random", "ncc"]
+)
+def test_the_curve_holds_however_follow_up_ends(quiet_desk, design, seed):
+    """Events run right up to a common end or a staggered one, on whole days or not, with or without late entry."""
+    rng = np.random.default_rng(seed)
+    death, end = rng.exponential(8000, 6000), rng.uniform(2013 if seed % 2 else 1900, 2013, 6000)
+    entry = rng.uniform(0, 300, 6000) * (rng.random(6000) < 0.5) * (seed % 3 == 0)
+    leaves = np.minimum(entry + death, end)
+    columns = {"entry": entry, "futime": np.ceil(leaves) if seed % 4 < 2 else leaves, "death": (leaves < end) * 1}
+    people = pd.DataFrame({"id": range(6000), "sex": rng.integers(0, 2, 6000), **columns})
+    cohort = DEATHS | {"file": quiet_desk.save("ends.csv", people), "categorical": []}
+    cohort |= {"entry": "entry"} if entry.any() else {}
+    assert quiet_desk.check(cohort=cohort, design=design)["utility"]["curve_error"] < 0.03
