@@ -72,9 +72,9 @@ class Cohort:
 def group_codes(frame: pd.DataFrame, columns: Sequence[str]) -> Ints:
     """A number from 0 for each combination of values, in sorted order. A missing value counts as a value."""
     codes = np.zeros(len(frame), np.int64)
-    for name in columns:
+    for place, name in enumerate(columns):
         own, values = pd.factorize(frame[name], sort=True, use_na_sentinel=False)
-        codes = pd.factorize(codes * len(values) + own, sort=True)[0].astype(np.int64)
+        codes = (pd.factorize(codes * len(values) + own, sort=True)[0] if place else own).astype(np.int64)
     return codes
 
 
