@@ -66,3 +66,11 @@ def test_the_report_shows_rates_and_the_five_estimates(desk, people):
     text, groups = pdf_text(decision.out / "report.pdf"), decision.to_dict()["linkage"]["groups"]
     assert all(word in text for word in ("Record linkage", "complete-case", "ipw", "censor", "mirm", "mics"))
     assert f"x = 0 about {groups[0]['rate']:.0%}" in text and f"{groups[0]['rate']:.1%}" not in text
+    assert "with no unequivocal match" in text and "sets no limit on the extract's gap" in text
+
+
+def test_the_report_names_the_limit_on_the_imputed_estimate(desk, people):
+    desk.save("linked.csv", people)
+    decision = desk.release(cohort=CENSORED, design=POOLS, utility={"max_imputed_shift": 50})
+    text = pdf_text(decision.out / "report.pdf")
+    assert "limits the extract's gap from mics" in text and "with no unequivocal match" not in text
