@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from audit.evidence import Evidence
+from audit.evidence.bundle import Evidence
 from audit.findings import CannotJudge, Finding, Judgement, Status
-from audit.policy import Policy, in_words
+from audit.policy.model import Policy, in_words
 from audit.rules import (
     columns,
     convergence,

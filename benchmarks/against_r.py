@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from click.testing import CliRunner
 
-from release.cli.main import main as poolgate
+from poolgate.commands.main import main as poolgate
 
 ASSAYS = "flchain --time futime --event death --covariates age,sex,kappa,lambda"
 RELAPSE = "--time edrel --event rel --covariates histol,stage,age --categorical histol,stage"

@@ -14,9 +14,9 @@ from numpy.random import Generator
 from scipy.special import expit
 
 import estimators as est
-from estimators.arrays import Floats
-from estimators.sampling_model import fit_sampling_model
-from release.replicates import run_replicates
+from estimators.core.arrays import Floats
+from estimators.sampling.sampling_model import fit_sampling_model
+from release.tuning.replicates import run_replicates
 
 PEOPLE = 4000
 EFFECTS = {"x": 0.7, "z": 0.5}  # x is a binary exposure, and z a standard normal confounder

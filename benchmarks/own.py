@@ -10,9 +10,9 @@ from unittest import mock
 
 import numpy as np
 
-from estimators.cox import fit_cox
-from estimators.fine_gray import fit_fine_gray
-from estimators.sampling import sample_risk_sets
+from estimators.models.cox import fit_cox
+from estimators.models.fine_gray import fit_fine_gray
+from estimators.sampling.samples import sample_risk_sets
 
 
 def estimate(work: str, folder: Path) -> dict[str, Any]:
@@ -38,7 +38,7 @@ def estimate(work: str, folder: Path) -> dict[str, Any]:
 def risk_checks(folder: Path) -> dict[str, Any]:
     """A second release of the cohort, so that there is a history to search, with the risk checks timed apart."""
     from audit.review import RULES
-    from release import engine, release_request, submission
+    from release import engine, release_request
 
     spent = [0.0]
 
@@ -54,7 +54,7 @@ def risk_checks(folder: Path) -> dict[str, Any]:
     with (
         mock.patch.dict(RULES, {rule: timed(RULES[rule]) for rule in ("max_unpooled_share", "max_reconstructed")}),
         mock.patch.object(engine, "read_history", timed(vars(engine)["read_history"])),
-        mock.patch.object(submission, "footprint", timed(vars(submission)["footprint"])),
+        mock.patch.object(packing, "footprint", timed(vars(packing)["footprint"])),
     ):
         start = perf_counter()
         release_request(folder / "request.yaml", folder / "again", home=folder / "home")

@@ -1,7 +1,7 @@
 """Survival models and samplers on pandas data frames. The names in `__all__` are the public interface.
 
 >>> import pandas as pd
->>> from estimators import cox_regression
+>>> from poolgate import cox_regression
 >>> cohort = pd.DataFrame({"days": [1, 1, 6, 6, 8, 9], "died": [1, 0, 1, 1, 0, 1], "treated": [1, 1, 1, 0, 0, 0]})
 >>> result = cox_regression(cohort, "days", "died", ["treated"])
 >>> print(f"{result.table().loc['treated', 'coef']:.4f}")
@@ -11,10 +11,11 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from estimators.errors import FitError, InputError
+from estimators.core.errors import FitError, InputError
 
 if TYPE_CHECKING:
-    from estimators.curves import Curve
+    from estimators.core.results import ChiSquare, Estimate, Fit
+    from estimators.curves.curve import Curve
     from estimators.frames.curves import GroupCurve, SurvivalCurves, survival_curves
     from estimators.frames.linkage import LinkageAnalysis, linkage_analysis
     from estimators.frames.regression import Regression
@@ -23,8 +24,7 @@ if TYPE_CHECKING:
     from estimators.frames.two_phase import standardized_survival, two_phase_regression, two_phase_survival
     from estimators.frames.weibull import WeibullRegression, weibull_regression
     from estimators.frames.whole_cohort import conditional_logistic, cox_regression, fine_gray_regression
-    from estimators.results import ChiSquare, Estimate, Fit
-    from estimators.two_phase_curves import Comparison
+    from estimators.sampling.two_phase_curves import Comparison
 
 __all__ = [
     "ChiSquare", "Comparison", "Curve", "Estimate", "Fit", "FitError", "GroupCurve", "InputError", "LinkageAnalysis",
@@ -35,7 +35,7 @@ __all__ = [
 ]  # fmt: skip
 
 _HOMES = (
-    "results", "curves", "frames.regression", "frames.whole_cohort", "frames.curves", "frames.samples",
+    "core.results", "curves.curve", "frames.regression", "frames.whole_cohort", "frames.curves", "frames.samples",
     "frames.subcohorts", "frames.two_phase", "frames.weibull", "frames.linkage",
 )  # fmt: skip
 

@@ -4,10 +4,10 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from estimators.errors import InputError
-    from release.analysis import Analysis, NotVerified
+    from estimators.core.errors import InputError
     from release.api import analyze_releases, check_request, release_request, verify_release
-    from release.decision import Decision
+    from release.custody.decision import Decision
+    from release.recipient.analysis import Analysis, NotVerified
 
 __all__ = [
     "Analysis",
@@ -20,10 +20,10 @@ __all__ = [
     "verify_release",
 ]
 _MODULES = {
-    "Analysis": "release.analysis",
-    "Decision": "release.decision",
-    "InputError": "estimators.errors",
-    "NotVerified": "release.analysis",
+    "Analysis": "release.recipient.analysis",
+    "Decision": "release.custody.decision",
+    "InputError": "estimators.core.errors",
+    "NotVerified": "release.recipient.analysis",
 }
 
 

@@ -5,10 +5,10 @@ from os import PathLike
 from pathlib import Path
 
 from release import engine
-from release.analysis import Analysis, CurveMethod, analyze
-from release.decision import Decision
-from release.request import read_request
-from release.signing import verify
+from release.custody.decision import Decision
+from release.intake.request import read_request
+from release.recipient import verify
+from release.recipient.analysis import Analysis, CurveMethod, analyze
 from release.site.home import Home
 
 Place = str | PathLike[str]

@@ -4,23 +4,23 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from audit.evidence import Evidence
-from audit.policy import Policy
+from audit.evidence.bundle import Evidence
+from audit.policy.model import Policy
 from audit.review import review
-from release.audited import Audited, Prepared
+from release.custody.decision import Decision
 from release.custody.lodge import lodge, resume
-from release.decision import Decision
+from release.custody.packing import request_key, submission
 from release.designs.draws import Draws
 from release.designs.kinds import BUILDERS
+from release.designs.outside import read_outside
 from release.intake.cohort import read_cohort
-from release.intake.history import read_history
-from release.intake.outside import read_outside
 from release.intake.plan import make_plan
 from release.intake.policies import policy_in_force
-from release.request import Request
+from release.intake.precedents import read_history
+from release.intake.request import Request
+from release.report.audited import Audited, Prepared
 from release.site.home import Home
 from release.site.storage import check_destination
-from release.submission import request_key, submission
 
 Step = Callable[[str], None]
 

@@ -12,7 +12,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.serialization import pkcs12
 from pyhanko.sign.timestamps import DummyTimeStamper
 
-from release.signing.pdf import as_asn1
+from release.signing.embedded import as_asn1
 from tests.homes import PASSPHRASE, rsa_key
 
 

@@ -14,7 +14,7 @@ from release.designs.kinds import BUILDERS
 from release.intake.cohort import read_cohort
 from release.intake.plan import make_plan
 from release.intake.policies import load_policy
-from release.request import read_request
+from release.intake.request import read_request
 from tests import cohorts
 from tests.homes import make_home
 

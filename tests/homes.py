@@ -16,7 +16,7 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 from release.custody.lodge import lodge
 from release.custody.signoff import approve
 from release.custody.submission import Submission, new_release_id
-from release.report.rendered import Box, Rendered
+from release.signing.rendered import Box, Rendered
 from release.site import keys
 from release.site.home import Home
 from release.site.reviewers import add_reviewer

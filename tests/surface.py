@@ -11,9 +11,9 @@ from importlib import metadata
 import click
 
 from release.web.app import routed
-from release.web.options import Options
+from release.web.configuration import Options
 
-PACKAGES = ("estimators", "release")
+PACKAGES = ("estimators", "poolgate", "release")
 
 
 def surface():

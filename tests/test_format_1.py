@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+from poolgate.commands.main import main
 from release import analyze_releases, check_request
-from release.cli.main import main
 
 FIXTURE = Path(__file__).parent / "fixtures" / "format-1"
 

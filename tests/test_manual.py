@@ -12,9 +12,9 @@ from pathlib import Path
 import pytest
 
 import release
-from audit.policy import Policy
+from audit.policy.model import Policy
 from audit.review import ALWAYS
-from release.request import CohortFile
+from release.intake.request import CohortFile
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -5,16 +5,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from audit.cohort import Cohort, term_columns
-from audit.design import AnyDesign
-from audit.plan import Plan
-from audit.policy import Policy
-from audit.sheet import Sheet
-from audit.trace import Trace
-from estimators.arrays import Bools, Floats, Ints
-from estimators.cox import fit_cox
-from estimators.experience import Experience
-from estimators.results import Fit
+from audit.extracts.trace import Trace
+from audit.policy.design import AnyDesign
+from audit.policy.model import Policy
+from audit.policy.plan import Plan
+from audit.tables.cohort import Cohort, term_columns
+from audit.tables.sheet import Sheet
+from estimators.core.arrays import Bools, Floats, Ints
+from estimators.core.results import Fit
+from estimators.curves.experience import Experience
+from estimators.models.cox import fit_cox
 
 
 @dataclass(frozen=True)

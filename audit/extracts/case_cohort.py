@@ -6,19 +6,19 @@ from typing import cast
 
 import numpy as np
 
-from audit.cohort import Cohort, describe_group, group_codes, term_columns
-from audit.design import CaseCohort
 from audit.extracts.base import Column, person_columns
 from audit.extracts.rows import PERSON, WEIGHT, RowExtract, follow_up_columns
+from audit.extracts.trace import Faults, Labels, Trace
 from audit.findings import counted
-from audit.plan import Plan
-from audit.policy import Policy
-from audit.sheet import Sheet
-from audit.trace import Faults, Labels, Trace
-from estimators.arrays import Bools, Floats, Ints
-from estimators.case_cohort import fit_case_cohort
-from estimators.fine_gray import fit_fine_gray
-from estimators.results import Fit
+from audit.policy.design import CaseCohort
+from audit.policy.model import Policy
+from audit.policy.plan import Plan
+from audit.tables.cohort import Cohort, describe_group, group_codes, term_columns
+from audit.tables.sheet import Sheet
+from estimators.core.arrays import Bools, Floats, Ints
+from estimators.core.results import Fit
+from estimators.models.fine_gray import fit_fine_gray
+from estimators.sampling.case_cohort import fit_case_cohort
 
 
 def subcohort_weights(strata: Ints, people: Ints, subcohort: Bools, event: Bools) -> Floats:

@@ -1,23 +1,22 @@
-"""The table of designs."""
+"""Each kind of design has its `Extract` in the module of its own name."""
+
+import importlib
 
 from audit.extracts.base import Extract
-from audit.extracts.case_cohort import CaseCohortExtract
-from audit.extracts.ncc import NestedCaseControlExtract
-from audit.extracts.pooled import PooledExtract
-from audit.extracts.synthetic import SyntheticExtract
-from audit.extracts.two_phase import TwoPhaseExtract
 from audit.findings import CannotJudge
-from audit.plan import Plan
-from audit.settings import Kind
-from audit.sheet import Sheet
+from audit.policy.design import KINDS, Kind
+from audit.policy.plan import Plan
+from audit.tables.sheet import Sheet
 
-EXTRACTS: dict[Kind, type[Extract]] = {
-    "pooled": PooledExtract,
-    "ncc": NestedCaseControlExtract,
-    "case-cohort": CaseCohortExtract,
-    "two-phase": TwoPhaseExtract,
-    "synthetic": SyntheticExtract,
-}
+
+def _extract_of(kind: Kind) -> type[Extract]:
+    module = importlib.import_module(f"audit.extracts.{kind.replace('-', '_')}")
+    own = [one for one in vars(module).values() if isinstance(one, type) and one.__module__ == module.__name__]
+    (extract,) = (one for one in own if issubclass(one, Extract))
+    return extract
+
+
+EXTRACTS = {kind: _extract_of(kind) for kind in KINDS}
 
 
 def parse_extract(plan: Plan, data: bytes) -> Extract:

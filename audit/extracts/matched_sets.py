@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from audit.cohort import Cohort, term_columns
+from audit.extracts.trace import Faults, repeated
 from audit.findings import CannotJudge
-from audit.plan import Plan
-from audit.policy import Policy
-from audit.sheet import Sheet
-from audit.trace import Faults, repeated
-from estimators.arrays import Bools, Floats, Ints
-from estimators.clogit import fit_clogit
-from estimators.results import Fit
+from audit.policy.model import Policy
+from audit.policy.plan import Plan
+from audit.tables.cohort import Cohort, term_columns
+from audit.tables.sheet import Sheet
+from estimators.core.arrays import Bools, Floats, Ints
+from estimators.core.results import Fit
+from estimators.models.clogit import fit_clogit
 
 COARSEST_UNDECLARED_ROUNDING = 100
 

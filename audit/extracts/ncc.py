@@ -6,23 +6,23 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from audit.cohort import Cohort, group_codes
-from audit.design import NestedCaseControl
 from audit.extracts.base import Column, lateness, person_columns
 from audit.extracts.matched_sets import SetMembers, untrue_sizes
 from audit.extracts.rows import PERSON, WEIGHT, RowExtract, follow_up_columns
+from audit.extracts.trace import Faults, Labels, Trace
 from audit.findings import CannotJudge
-from audit.follow_up import still_followed
-from audit.plan import Plan
-from audit.policy import Policy
-from audit.sheet import Sheet
-from audit.trace import Faults, Labels, Trace
-from estimators.arrays import Bools, Floats, Ints
-from estimators.clogit import fit_clogit
-from estimators.experience import Experience
-from estimators.pooled_curve import PoolTimes, pooled_experience
-from estimators.results import Fit
-from estimators.samuelsen import fit_samuelsen, inclusion_over
+from audit.policy.design import NestedCaseControl
+from audit.policy.model import Policy
+from audit.policy.plan import Plan
+from audit.tables.cohort import Cohort, group_codes
+from audit.tables.sheet import Sheet
+from audit.tables.thinning import still_followed
+from estimators.core.arrays import Bools, Floats, Ints
+from estimators.core.results import Fit
+from estimators.curves.experience import Experience
+from estimators.models.clogit import fit_clogit
+from estimators.sampling.pooled_curve import PoolTimes, pooled_experience
+from estimators.sampling.samuelsen import fit_samuelsen, inclusion_over
 
 
 def is_weighted(plan: Plan) -> bool:

@@ -7,22 +7,22 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from audit.cohort import Cohort, group_codes, term_columns
-from audit.design import Pooled
 from audit.extracts.base import Column, Extract, lateness, person_columns, unit_of
 from audit.extracts.matched_sets import SetMembers, untrue_sizes
 from audit.extracts.rows import check_columns, read_columns
+from audit.extracts.trace import Faults, Labels, PoolRows, Trace, differs, find_people, repeated
 from audit.findings import CannotJudge
-from audit.follow_up import still_followed
-from audit.plan import Plan
-from audit.policy import Policy
-from audit.sheet import Sheet, positions
-from audit.trace import Faults, Labels, PoolRows, Trace, differs, find_people, repeated
-from estimators.arrays import Bools, Floats, Ints
-from estimators.clogit import fit_clogit
-from estimators.experience import Experience
-from estimators.pooled_curve import PoolTimes, pooled_experience
-from estimators.results import Fit
+from audit.policy.design import Pooled
+from audit.policy.model import Policy
+from audit.policy.plan import Plan
+from audit.tables.cohort import Cohort, group_codes, term_columns
+from audit.tables.sheet import Sheet, positions
+from audit.tables.thinning import still_followed
+from estimators.core.arrays import Bools, Floats, Ints
+from estimators.core.results import Fit
+from estimators.curves.experience import Experience
+from estimators.models.clogit import fit_clogit
+from estimators.sampling.pooled_curve import PoolTimes, pooled_experience
 
 
 def rounding_steps(rounding: Mapping[str, float], terms: tuple[str, ...]) -> Floats:

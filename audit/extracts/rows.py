@@ -7,18 +7,18 @@ from typing import ClassVar, cast
 import numpy as np
 import pandas as pd
 
-from audit.cohort import Cohort, term_columns
-from audit.design import RowLevel
 from audit.extracts.base import Column, Extract, lateness
+from audit.extracts.trace import Faults, differs, find_people, repeated
 from audit.findings import CannotJudge
-from audit.follow_up import FollowUp, cut_follow_up, last_safe_time, still_followed
-from audit.plan import Plan
-from audit.policy import Policy
-from audit.sheet import Sheet, positions
-from audit.trace import Faults, differs, find_people, repeated
-from estimators.arrays import Bools, Floats, Ints
-from estimators.experience import Experience, row_experience
-from estimators.terms import code_terms
+from audit.policy.design import RowLevel
+from audit.policy.model import Policy
+from audit.policy.plan import Plan
+from audit.tables.cohort import Cohort, term_columns
+from audit.tables.sheet import Sheet, positions
+from audit.tables.thinning import FollowUp, cut_follow_up, last_safe_time, still_followed
+from estimators.core.arrays import Bools, Floats, Ints
+from estimators.core.terms import code_terms
+from estimators.curves.experience import Experience, row_experience
 
 PERSON = Column("person", "string", "A pseudonym that means nothing outside this release.")
 WEIGHT = Column("sampling_weight", "number", "How many people of the cohort this person stands for.")

@@ -4,17 +4,17 @@ from functools import cached_property
 
 import numpy as np
 
-from audit.cohort import Cohort
 from audit.extracts.base import Column, person_columns
 from audit.extracts.rows import RowExtract, follow_up_columns
-from audit.plan import Plan
-from audit.policy import Policy
-from audit.resolution import recorded_step
-from audit.sheet import Sheet
-from audit.trace import Faults, Trace
-from estimators.arrays import Bools, Floats, Ints
-from estimators.cox import fit_cox
-from estimators.results import Fit
+from audit.extracts.trace import Faults, Trace
+from audit.policy.model import Policy
+from audit.policy.plan import Plan
+from audit.tables.cohort import Cohort
+from audit.tables.resolution import recorded_step
+from audit.tables.sheet import Sheet
+from estimators.core.arrays import Bools, Floats, Ints
+from estimators.core.results import Fit
+from estimators.models.cox import fit_cox
 
 # A row that this many real people resemble points to none of them.
 CROWD = 5

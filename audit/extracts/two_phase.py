@@ -6,19 +6,19 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from audit.cohort import Cohort, describe_group, group_codes, is_category, term_columns
-from audit.design import TwoPhase
 from audit.extracts.base import Column, person_columns
 from audit.extracts.rows import PERSON, WEIGHT, RowExtract, follow_up_columns
-from audit.plan import Plan
-from audit.policy import Policy
-from audit.sheet import Sheet
-from audit.trace import Faults, Labels, Trace
-from estimators.arrays import Bools, Floats, Ints
-from estimators.formula import formula_columns
-from estimators.results import Fit
-from estimators.sampling_model import fit_sampling_model, sampling_model_from_weights
-from estimators.two_phase import fit_two_phase_cox
+from audit.extracts.trace import Faults, Labels, Trace
+from audit.policy.design import TwoPhase
+from audit.policy.model import Policy
+from audit.policy.plan import Plan
+from audit.tables.cohort import Cohort, describe_group, group_codes, is_category, term_columns
+from audit.tables.sheet import Sheet
+from estimators.core.arrays import Bools, Floats, Ints
+from estimators.core.formula import formula_columns
+from estimators.core.results import Fit
+from estimators.sampling.sampling_model import fit_sampling_model, sampling_model_from_weights
+from estimators.sampling.two_phase import fit_two_phase_cox
 
 
 def sampling_frame(plan: Plan, columns: pd.DataFrame, event: Bools) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from scipy.special import expit, gammaln, logit
 from audit.risk.lattice import glance_at
 from audit.risk.marginals import Match, by_combination, by_last_digits, by_same_values, by_sum
 from audit.risk.population import Population, Rows
-from estimators.arrays import Floats, Ints
+from estimators.core.arrays import Floats, Ints
 
 TINY = 1e-300
 SAMPLE = 50_000

@@ -12,7 +12,7 @@ import numpy as np
 
 from audit.risk.population import Parts, Population, Rows
 from audit.risk.sum_tables import AT_ONCE, BoxIndex, Meter, SumTable
-from estimators.arrays import Bools, Floats, Ints
+from estimators.core.arrays import Bools, Floats, Ints
 
 ENTRY_WORK = 10  # Look-ups that take as long as making one entry of a table.
 LARGEST_TABLE = 3e7  # Numbers in memory: an entry has one for each column, and about six to index it.

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from audit.risk.reconstruction import reconstructed
-from estimators.arrays import Bools, Ints
+from estimators.core.arrays import Bools, Ints
 
 NOBODY = np.empty(0, np.int64)
 

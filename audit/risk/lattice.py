@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from estimators.arrays import Floats, Ints, Tokens
+from estimators.core.arrays import Floats, Ints, Tokens
 
 DIGITS = 12  # An unrounded sum is released to this many significant digits.
 NOISE = 1e-14  # Values this close, relative to their column's largest, differ only by floating-point error.

@@ -8,7 +8,7 @@ from scipy import fft
 
 from audit.risk.lattice import glance_at, linear_hash
 from audit.risk.population import occurrences
-from estimators.arrays import Floats, Ints
+from estimators.core.arrays import Floats, Ints
 
 BINS = 8192
 TAIL = 0.001

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from estimators.arrays import Ints
+from estimators.core.arrays import Ints
 
 PRIME = 2**26 - 5
 HALF = 13  # A residue times half a residue has 39 bits, so that a float holds the sum of 2**14 of them exactly.

@@ -7,7 +7,7 @@ import numpy as np
 
 from audit.risk.lattice import Column, linear_hash, on_lattice
 from audit.risk.sum_tables import SumTable, TooMuchWorkError, tabulate
-from estimators.arrays import Floats, Ints, Tokens
+from estimators.core.arrays import Floats, Ints, Tokens
 
 Parts = tuple[int, ...]
 

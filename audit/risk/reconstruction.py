@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from audit.risk.modular import LONGEST, PRIME, echelon, inverses, product, sparse_product
-from estimators.arrays import Ints
+from estimators.core.arrays import Ints
 
 DRAWS = 3  # A free person is zero in each draw by chance once in PRIME times.
 DENSE_WORK = 6e10  # Rows x columns x the smaller of the two.

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from audit.risk.lattice import linear_hash, multipliers
-from estimators.arrays import Floats, Ints, Tokens
+from estimators.core.arrays import Floats, Ints, Tokens
 
 MOST_AXES = 32
 EXACT_FFT = 1e14  # Below this product of norms, an FFT's error stays far under a half.

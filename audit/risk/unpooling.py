@@ -10,7 +10,7 @@ from audit.risk.approximation import CAUTION, approximate
 from audit.risk.counting import GroupCounter
 from audit.risk.population import Population, Rows
 from audit.risk.sum_tables import Meter, TooMuchWorkError
-from estimators.arrays import Floats, Ints
+from estimators.core.arrays import Floats, Ints
 
 ALPHA = 0.05
 NORMAL_95 = 1.645

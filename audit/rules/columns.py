@@ -1,6 +1,6 @@
 """The extract has the declared columns, and no others."""
 
-from audit.evidence import Evidence
+from audit.evidence.bundle import Evidence
 from audit.findings import Judgement, judge, listed
 
 

@@ -1,6 +1,6 @@
 """The policy allows this kind of extract."""
 
-from audit.evidence import Evidence
+from audit.evidence.bundle import Evidence
 from audit.findings import Judgement, judge
 
 

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from audit.cohort import Cohort
-from audit.evidence import Evidence, if_known
+from audit.evidence.bundle import Evidence, if_known
+from audit.extracts.trace import Labels
 from audit.findings import Judgement, judge
-from audit.identifiers import scan_column
-from audit.trace import Labels
-from estimators.arrays import Floats
+from audit.tables.cohort import Cohort
+from audit.tables.identifier_scan import scan_column
+from estimators.core.arrays import Floats
 
 AFFIXES = string.ascii_letters + string.punctuation + " "
 NUMBER = re.compile(r"[0-9]+(?:\.[0-9]+)?")

@@ -1,6 +1,6 @@
 """Every row is true to the cohort and to the declared design."""
 
-from audit.evidence import Evidence
+from audit.evidence.bundle import Evidence
 from audit.findings import Judgement, judge
 
 

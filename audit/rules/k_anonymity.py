@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from audit.cohort import describe_group, group_codes
-from audit.evidence import Evidence
+from audit.evidence.bundle import Evidence
+from audit.evidence.quasi_identifiers import released_quasi_identifiers
 from audit.findings import Judgement, caution, counted, judge, not_applicable
-from audit.quasi_identifiers import released_quasi_identifiers
+from audit.tables.cohort import describe_group, group_codes
 
 
 def check(evidence: Evidence, limit: int) -> Judgement:

@@ -2,11 +2,16 @@
 
 import numpy as np
 
-from audit.cohort import describe_group, group_codes
-from audit.evidence import Evidence
+from audit.evidence.bundle import Evidence
+from audit.evidence.quasi_identifiers import (
+    NO_SENSITIVE_COLUMN,
+    is_sensitive,
+    released_quasi_identifiers,
+    sensitive_columns,
+)
+from audit.extracts.trace import repeated
 from audit.findings import Judgement, caution, counted, judge, not_applicable
-from audit.quasi_identifiers import NO_SENSITIVE_COLUMN, is_sensitive, released_quasi_identifiers, sensitive_columns
-from audit.trace import repeated
+from audit.tables.cohort import describe_group, group_codes
 
 
 def check(evidence: Evidence, limit: int) -> Judgement:

@@ -1,6 +1,6 @@
 """A share of at most N of synthetic rows copy a real person."""
 
-from audit.evidence import Evidence
+from audit.evidence.bundle import Evidence
 from audit.findings import Judgement, judge, not_applicable
 
 

@@ -1,6 +1,6 @@
 """The extract's survival curve stays within N of the cohort's."""
 
-from audit.evidence import Evidence
+from audit.evidence.bundle import Evidence
 from audit.findings import Judgement, caution, judge, rounded_up
 
 MOST_EVENTS_UNSEEN = 0.1

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from audit.evidence import Evidence
+from audit.evidence.bundle import Evidence
+from audit.evidence.linkage import without_linkage
 from audit.findings import Judgement, judge
-from audit.linkage import without_linkage
 
 
 def check(evidence: Evidence, limit: float) -> Judgement:

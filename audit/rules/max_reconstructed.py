@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from audit.evidence import Evidence
+from audit.evidence.bundle import Evidence
 from audit.findings import CannotJudge, Judgement, counted, judge, listed, not_applicable
 from audit.risk.earlier import reconstructed_over
 from audit.risk.reconstruction import TooEntangledError

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from audit.cohort import group_codes
-from audit.evidence import Evidence
+from audit.evidence.bundle import Evidence
+from audit.evidence.quasi_identifiers import NO_SENSITIVE_COLUMN, is_sensitive, sensitive_columns
 from audit.findings import Judgement, caution, judge, not_applicable
-from audit.quasi_identifiers import NO_SENSITIVE_COLUMN, is_sensitive, sensitive_columns
+from audit.tables.cohort import group_codes
 
 
 def check(evidence: Evidence, limit: float) -> Judgement:

@@ -1,7 +1,7 @@
 """A share of at most N of cases can be picked out of their row's sums, by someone who knows the quasi-identifiers."""
 
-from audit.evidence import Evidence
-from audit.exposure import exposure
+from audit.evidence.bundle import Evidence
+from audit.evidence.exposure import exposure
 from audit.findings import Judgement, caution, judge, not_applicable
 from audit.risk.unpooling import SAMPLED, Unpooling
 

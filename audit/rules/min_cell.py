@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from audit.cohort import describe_group, group_codes, is_category
-from audit.evidence import Evidence
+from audit.evidence.bundle import Evidence
 from audit.findings import Judgement, caution, judge, listed
+from audit.tables.cohort import describe_group, group_codes, is_category
 
 
 def check(evidence: Evidence, limit: int) -> Judgement:

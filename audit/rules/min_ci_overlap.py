@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from audit.evidence import Evidence
+from audit.evidence.bundle import Evidence
 from audit.findings import Judgement, judge
 
 

@@ -1,8 +1,8 @@
 """A share of at least N of each exposure group was matched by linkage."""
 
-from audit.evidence import Evidence
+from audit.evidence.bundle import Evidence
+from audit.evidence.linkage import without_linkage
 from audit.findings import Judgement, judge
-from audit.linkage import without_linkage
 
 
 def check(evidence: Evidence, limit: float) -> Judgement:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from audit.evidence import Evidence
+from audit.evidence.bundle import Evidence
+from audit.extracts.trace import repeated
 from audit.findings import Judgement, counted, judge, not_applicable
-from audit.trace import repeated
 
 
 def check(evidence: Evidence, limit: int) -> Judgement:

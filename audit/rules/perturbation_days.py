@@ -5,12 +5,12 @@ import math
 import numpy as np
 from scipy.special import chdtri
 
-from audit.evidence import Evidence
+from audit.evidence.bundle import Evidence
 from audit.findings import Judgement, caution, judge, not_applicable
-from audit.policy import DayRange
-from audit.resolution import recorded_step
-from audit.settings import DAYS
-from estimators.arrays import Floats
+from audit.policy.declared import DAYS
+from audit.policy.model import DayRange
+from audit.tables.resolution import recorded_step
+from estimators.core.arrays import Floats
 
 FLOAT_NOISE = 1e-6
 FALSE_ALARM = 1e-5

@@ -1,6 +1,6 @@
 """Released risk sets are multiples of N."""
 
-from audit.evidence import Evidence
+from audit.evidence.bundle import Evidence
 from audit.findings import Judgement, judge, not_applicable
 
 

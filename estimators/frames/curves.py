@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from estimators.arrays import Floats
-from estimators.curves import Curve, log_limits
-from estimators.errors import InputError
+from estimators.core.arrays import Floats
+from estimators.core.errors import InputError
+from estimators.core.levels import group_levels
+from estimators.core.results import Estimate
+from estimators.core.risk_sets import tie_times
+from estimators.curves.curve import Curve, log_limits
+from estimators.curves.kaplan_meier import LifeTable, just_after
 from estimators.frames.rows import Names, Rows, listed
-from estimators.kaplan_meier import LifeTable, just_after
-from estimators.levels import group_levels
-from estimators.results import Estimate
-from estimators.risk_sets import tie_times
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from estimators.errors import FitError, InputError
+from estimators.core.errors import FitError, InputError
+from estimators.core.levels import group_levels
+from estimators.core.terms import require_columns
 from estimators.frames.rows import Names, Reference, Rows, covariate_columns, listed
-from estimators.levels import group_levels
-from estimators.linkage import METHODS, LinkageFit, LinkedRecords, fit_linkage
-from estimators.linkage_rows import IMPUTATIONS, IPW_WEIGHTS
-from estimators.terms import require_columns
+from estimators.linkage.linked_rows import IMPUTATIONS, IPW_WEIGHTS
+from estimators.linkage.methods import METHODS, LinkageFit, LinkedRecords, fit_linkage
 
 EVERYONE = "all"
 MOST_DEFAULT_GROUPS = 10

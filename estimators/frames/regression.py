@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from estimators.arrays import Bools
-from estimators.curves import Curve
-from estimators.errors import FitError
-from estimators.partial_likelihood import Solution
-from estimators.proportional_hazards import ProportionalHazards, check_proportional_hazards
-from estimators.results import ChiSquare, Fit
-from estimators.terms import Terms
+from estimators.core.arrays import Bools
+from estimators.core.errors import FitError
+from estimators.core.partial_likelihood import Solution
+from estimators.core.results import ChiSquare, Fit
+from estimators.core.terms import Terms
+from estimators.curves.curve import Curve
+from estimators.models.proportional_hazards import ProportionalHazards, check_proportional_hazards
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,12 +7,12 @@ from typing import Self, overload
 import numpy as np
 import pandas as pd
 
-from estimators.arrays import Bools, Floats, Ints
-from estimators.errors import InputError
-from estimators.formula import formula_columns
-from estimators.levels import LEVELS_SHOWN, code_levels, find_level
-from estimators.risk_sets import tie_times
-from estimators.terms import Terms, code_terms, require_columns
+from estimators.core.arrays import Bools, Floats, Ints
+from estimators.core.errors import InputError
+from estimators.core.formula import formula_columns
+from estimators.core.levels import LEVELS_SHOWN, code_levels, find_level
+from estimators.core.risk_sets import tie_times
+from estimators.core.terms import Terms, code_terms, require_columns
 
 LARGEST = 1e50  # Variances multiply four such numbers.
 

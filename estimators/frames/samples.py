@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from estimators.arrays import Bools, Floats, Ints
-from estimators.errors import InputError
-from estimators.formula import column_key
+from estimators.core.arrays import Bools, Floats, Ints
+from estimators.core.errors import InputError
+from estimators.core.formula import column_key
+from estimators.core.levels import cross_levels
 from estimators.frames.rows import Names, Rows, listed
-from estimators.levels import cross_levels
-from estimators.sampling import sample_risk_sets, sample_subcohort, sample_two_phase
-from estimators.samuelsen import inclusion_probability
+from estimators.sampling.samples import sample_risk_sets, sample_subcohort, sample_two_phase
+from estimators.sampling.samuelsen import inclusion_probability
 
 WEIGHT = "sampling_weight"
 

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from estimators.arrays import Bools, Floats, Ints
-from estimators.case_cohort import solve_case_cohort
-from estimators.errors import InputError
+from estimators.core.arrays import Bools, Floats, Ints
+from estimators.core.errors import InputError
+from estimators.core.levels import code_levels, cross_levels, find_level
+from estimators.core.terms import require_columns
 from estimators.frames.regression import Regression, checked, labelled
 from estimators.frames.rows import Names, Reference, Rows, covariate_columns, listed
 from estimators.frames.whole_cohort import cox_regression
-from estimators.levels import code_levels, cross_levels, find_level
-from estimators.terms import require_columns
+from estimators.sampling.case_cohort import solve_case_cohort
 
 MODELS = ("cox", "fine-gray")
 

@@ -7,17 +7,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from estimators.arrays import Floats
-from estimators.formula import formula_columns
+from estimators.core.arrays import Floats
+from estimators.core.formula import formula_columns
+from estimators.core.levels import find_level, group_levels, level_text
+from estimators.core.terms import code_terms, require_columns
 from estimators.frames.curves import checked_times
 from estimators.frames.regression import Regression, checked, labelled
 from estimators.frames.rows import Names, Reference, Rows, covariate_columns, listed
-from estimators.levels import find_level, group_levels, level_text
-from estimators.sampling_model import SamplingModel, fit_sampling_model, observed_rows, sampling_model_from_weights
-from estimators.standardization import standardize
-from estimators.terms import code_terms, require_columns
-from estimators.two_phase import solve_two_phase_cox
-from estimators.two_phase_curves import Comparison, two_phase_curves
+from estimators.sampling.sampling_model import (
+    SamplingModel,
+    fit_sampling_model,
+    observed_rows,
+    sampling_model_from_weights,
+)
+from estimators.sampling.standardization import standardize
+from estimators.sampling.two_phase import solve_two_phase_cox
+from estimators.sampling.two_phase_curves import Comparison, two_phase_curves
 
 
 def two_phase_regression(

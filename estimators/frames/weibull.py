@@ -6,7 +6,7 @@ import pandas as pd
 
 from estimators.frames.regression import Regression, labelled
 from estimators.frames.rows import Names, Reference, Rows, covariate_columns
-from estimators.weibull import WeibullFit, fit_weibull
+from estimators.models.weibull import WeibullFit, fit_weibull
 
 
 @dataclass(frozen=True, eq=False)

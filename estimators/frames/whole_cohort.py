@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from estimators.clogit import fit_clogit
-from estimators.cox import baseline_hazard, solve_cox
-from estimators.errors import InputError
-from estimators.fine_gray import solve_fine_gray
+from estimators.core.errors import InputError
+from estimators.core.levels import cross_levels
+from estimators.core.partial_likelihood import Solution
+from estimators.curves.kaplan_meier import LifeTable
 from estimators.frames.regression import Regression, checked, labelled
 from estimators.frames.rows import Names, Reference, Rows, covariate_columns, listed
-from estimators.kaplan_meier import LifeTable
-from estimators.levels import cross_levels
-from estimators.partial_likelihood import Solution
+from estimators.models.clogit import fit_clogit
+from estimators.models.cox import baseline_hazard, solve_cox
+from estimators.models.fine_gray import solve_fine_gray
 
 
 def cox_regression(

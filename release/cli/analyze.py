@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 from release.cli.outputs import free_name
 from release.cli.terminal import REFUSED, home_option, json_option, print_json, print_table, say, trust_option, warn
 
 if TYPE_CHECKING:
-    from release.analysis import Analysis
+    from release.recipient.analysis import Analysis
 
 new_file = click.Path(dir_okay=False, path_type=Path)
 
@@ -49,8 +49,8 @@ def analyze(
     Example:
       poolgate analyze north south --trust north.pem --trust south.pem
     """
-    from release import analysis
-    from release.signing.verify import trust_anchors
+    from release.recipient import analysis
+    from release.recipient.verify import trust_anchors
     from release.site.storage import check_new_file
 
     for path, option in ((plot, "--plot"), (forest, "--forest")):
@@ -108,7 +108,7 @@ def _labels(result: "Analysis") -> list[str]:
 
 def _show(result: "Analysis", document: dict[str, Any]) -> None:
     from release.cli.fit.output import number, print_terms
-    from release.report.numbers import hazard_ratio
+    from release.report.digits import hazard_ratio
 
     for site in document["sites"]:
         say(f"Verified {site['release_id']}: {site['design']} extract from {site['site']}")

@@ -34,8 +34,8 @@ def archive(
       poolgate archive --since 2030-01-01 --until 2030-12-31 --out archive-2030
     """
     from audit.findings import counted
-    from release.archive.bag import retention_date, write_bag
-    from release.archive.selection import decided
+    from release.custody.archive.bag import retention_date, write_bag
+    from release.custody.archive.selection import decided
     from release.site.home import Home
 
     site, first, last = Home.open(home), since and since.date(), until and until.date()

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from release.cli.terminal import DONE, PENDING, REFUSED, print_json, print_table, say, warn
-from release.decision import Decision
-from release.report.numbers import hazard_ratio
+from release.custody.decision import Decision
+from release.report.digits import hazard_ratio
 
 EXIT = {"passed": DONE, "released": DONE, "pending": PENDING}
 STATUS = {"pass": "pass", "warn": "WARN", "fail": "FAIL", "not_applicable": "n/a"}

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from release.cli.fit.options import new_file_option
+from release.cli.fit.flags import new_file_option
 from release.cli.reading import reading_options
 from release.cli.terminal import json_option, print_json, print_table, say, warn
 
@@ -24,7 +24,7 @@ def draft(data: Path, out: Path | None, as_json: bool, reading: dict[str, Any]) 
     Example:
       poolgate draft cohort.csv --out request.yaml
     """
-    from release.draft import BLANK, draft_request
+    from release.intake.draft import BLANK, draft_request
     from release.reading.options import ReadOptions
     from release.reading.survey import survey
     from release.reading.table import read_table

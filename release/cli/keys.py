@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 
 if TYPE_CHECKING:
     from release.site.keys import OwnKey

@@ -9,7 +9,7 @@ import click
 
 from release.cli.signoff import carry_out, id_argument
 from release.cli.terminal import DONE, REFUSED, home_option, json_option, print_json, print_table, say
-from release.ledger.records import State
+from release.site.ledger.records import State
 
 DAY = click.DateTime(["%Y-%m-%d"])
 
@@ -163,8 +163,8 @@ def export(kind: str | None, out: Path | None, home: Path | None, as_json: bool)
     Example:
       poolgate ledger export --out ledger.csv
     """
-    from release.ledger.export import to_csv, to_json
     from release.site.home import Home
+    from release.site.ledger.export import to_csv, to_json
     from release.site.storage import check_destination, write_file
 
     entries = Home.open(home).ledger.history()

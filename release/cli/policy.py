@@ -8,7 +8,7 @@ import click
 from release.cli.terminal import home_option, json_option, print_json, print_table, say, warn
 
 if TYPE_CHECKING:
-    from audit.policy import Policy
+    from audit.policy.model import Policy
 
 
 @click.group()
@@ -72,7 +72,7 @@ def schema(of_request: bool, as_json: bool) -> None:
       poolgate policy schema > policy.schema.json
     """
     from release.intake.policies import policy_schema
-    from release.request import Request
+    from release.intake.request import Request
 
     print_json(Request.model_json_schema() if of_request else policy_schema())
 
@@ -111,7 +111,7 @@ def unpin(home: Path | None) -> None:
 
 
 def _print_policy(resolved: "Policy") -> None:
-    from audit.policy import in_words
+    from audit.policy.model import in_words
     from audit.review import ALWAYS, not_applied
 
     facts = {"Based on": "; ".join(resolved.based_on), "Derived from": resolved.source}

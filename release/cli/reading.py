@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 
 FLAGS: dict[str, dict[str, Any]] = {
     "sheet": {"metavar": "NAME", "help": "A workbook's sheet, by name or number."},

@@ -22,7 +22,7 @@ def check(request: Path, home: Path | None, as_json: bool) -> None:
     """
     from release import engine
     from release.cli.decision import conclude
-    from release.request import read_request
+    from release.intake.request import read_request
     from release.site.home import Home
 
     with progress() as step:
@@ -47,7 +47,7 @@ def release(request: Path, out: Path, home: Path | None, as_json: bool) -> None:
     """
     from release import engine
     from release.cli.decision import conclude
-    from release.request import read_request
+    from release.intake.request import read_request
     from release.site.home import Home
 
     with progress() as step:

@@ -8,8 +8,7 @@ from typing import Any
 import click
 
 import estimators
-from release.cli.fit.loading import Inputs, load
-from release.cli.fit.options import (
+from release.cli.fit.flags import (
     Command,
     FollowUp,
     column_option,
@@ -19,6 +18,7 @@ from release.cli.fit.options import (
     new_file_option,
     table_options,
 )
+from release.cli.fit.loading import Inputs, load
 from release.cli.fit.output import write_new
 from release.cli.terminal import print_json, say, warn
 

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 import click
 
 from release.cli.keys import passphrase
-from release.cli.terminal import DONE, PENDING, REFUSED, home_option, json_option, plain, print_json, say
+from release.cli.terminal import DONE, PENDING, REFUSED, home_option, json_option, print_json, say
+from release.report.printable import plain
 
 if TYPE_CHECKING:
     from release.custody.submission import Outcome
@@ -96,7 +97,7 @@ def withdraw(release_id: str, name: str, reason: str, home: Path | None, as_json
 
 def carry_out(action: "Callable[[Home], Outcome]", home: Path | None, release_id: str, as_json: bool) -> None:
     """Act on a release, say where it now stands, and exit."""
-    from release.custody.errors import NotAllowed
+    from release.custody.refusal import NotAllowed
     from release.site.home import Home
 
     site = Home.open(home)

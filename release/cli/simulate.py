@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from release.cli.fit.options import Command, Decorator
+from release.cli.fit.flags import Command, Decorator
 from release.cli.terminal import json_option, print_json, print_table, progress, say, warn
 from release.site.storage import check_new_file
-from release.studies.settings import PARTS, LinkageSettings, PoolingSettings
+from release.studies.scenarios import PARTS, LinkageSettings, PoolingSettings
 
 if TYPE_CHECKING:
     from release.studies.running import Results, Runner
@@ -185,7 +185,7 @@ def _conduct(
     as_json: bool,
 ) -> None:
     from release.reading.csv_out import to_csv_bytes
-    from release.replicates import run_replicates
+    from release.tuning.replicates import run_replicates
 
     def run(label: str, task: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
         counter = itertools.count(1)

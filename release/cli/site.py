@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 from release.cli.keys import EXISTING_FILE, brought_key, pkcs12_option
 from release.cli.terminal import home_option, json_option, print_json, print_table, say
 

@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -12,9 +11,10 @@ from typing import Any
 
 import click
 
+from release.report.printable import plain
+
 DONE, BAD_INPUT, REFUSED, PENDING = 0, 2, 3, 4
 PIPED_WIDTH = 120
-CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
 home_option = click.option(
@@ -29,11 +29,6 @@ trust_option = click.option(
     metavar="PEM",
     help="A sending site's site.pem; repeat for several. Default: this site's own.",
 )
-
-
-def plain(text: object) -> str:
-    """Users' text with the characters that could steer a terminal made visible."""
-    return CONTROL_CHARACTERS.sub(lambda found: ascii(found.group())[1:-1], str(text))
 
 
 def say(text: str = "") -> None:

@@ -44,14 +44,14 @@ def tune(request: Path, out: Path | None, chart: Path | None, home: Path | None,
     Example:
       poolgate tune request.yaml --pool-sizes 4,6,8
     """
-    from release.request import read_request
+    from release.intake.request import read_request
     from release.site.home import Home
     from release.site.location import locate
     from release.site.storage import check_new_file, write_file
-    from release.tuning.outcomes import binding_rule
     from release.tuning.products import recommended_request, risk_chart
     from release.tuning.search import Search
     from release.tuning.search import tune as search_designs
+    from release.tuning.verdicts import binding_rule
 
     for path, option in ((out, "--out"), (chart, "--chart")):
         if path is not None:

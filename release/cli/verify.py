@@ -19,9 +19,9 @@ from release.cli.terminal import (
 )
 
 if TYPE_CHECKING:
-    from release.archive.verify import BagVerification
+    from release.custody.archive.bag_check import BagVerification
+    from release.recipient.verify import Verdict, Verification
     from release.signing.manifest import Edition
-    from release.signing.verify import Verdict, Verification
 
 
 @click.command()
@@ -39,10 +39,10 @@ def verify(folder: Path, trust: tuple[Path, ...], dossier: bool, home: Path | No
     Example:
       poolgate verify received --trust county-hospital.pem
     """
-    from release.archive.layout import is_bag
-    from release.archive.verify import verify_bag
-    from release.signing.folder import Folder
-    from release.signing.verify import trust_anchors, verify_files
+    from release.custody.archive.bag_check import verify_bag
+    from release.custody.archive.contents import is_bag
+    from release.recipient.folder import Folder
+    from release.recipient.verify import trust_anchors, verify_files
 
     files, anchors = Folder(folder), trust_anchors(trust, home)
     if any(path.resolve().is_relative_to(folder.resolve()) for path in trust):
@@ -67,7 +67,7 @@ def _print_checks(result: "Verdict") -> None:
 
 
 def _print_origin(result: "Verification | BagVerification") -> None:
-    from release.archive.verify import BagVerification
+    from release.custody.archive.bag_check import BagVerification
 
     if isinstance(result, BagVerification):
         say(f"Trust anchor: {result.facts['anchor']}")

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from estimators.errors import InputError
-from release.custody.errors import NotAllowed
-from release.ledger.records import Record, State
+from estimators.core.errors import InputError
+from release.custody.refusal import NotAllowed
 from release.signing.manifest import REPORT
 from release.site.home import Home
+from release.site.ledger.records import Record, State
 from release.site.storage import sha256, write_file
 
 

@@ -4,14 +4,14 @@ import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from estimators.errors import InputError
-from release.archive.layout import SEAL, is_bag, read_seal
+from estimators.core.errors import InputError
+from release.custody.archive.contents import SEAL, is_bag, read_seal
 from release.custody.frozen import Damaged, dossier_files, frozen_files
-from release.ledger.entries import Checkpoint, Event, LedgerError
-from release.ledger.records import State, records
-from release.signing.folder import Folder, additions, alterations
+from release.recipient.folder import Folder, additions, alterations
 from release.signing.manifest import Manifest
 from release.site.home import Home
+from release.site.ledger.entries import Checkpoint, Event, LedgerError
+from release.site.ledger.records import State, records
 
 
 def inspect(home: Home, witnesses: Sequence[str] = (), with_files: bool = False) -> list[str]:
@@ -50,7 +50,7 @@ def _witness(text: str) -> tuple[Checkpoint, tuple[str, Folder] | None]:
 
 
 def _manifest(folder: Folder, name: str) -> Manifest:
-    from release.signing.verify import verify_files
+    from release.recipient.verify import verify_files
 
     # The ledger vouches for the bytes here, so the report need not verify: its certificate may have expired.
     manifest = verify_files(folder, []).manifest

@@ -5,15 +5,15 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 from release.custody.frozen import freeze
 from release.custody.publish import finish, holding, marker
 from release.custody.submission import Outcome, Submission
-from release.ledger.book import Draft
-from release.ledger.entries import Event, LedgerError, now
-from release.ledger.records import Record, State, records
 from release.signing.manifest import POLICY, REPORT, Edition, Manifest
 from release.site.home import Home
+from release.site.ledger.book import Draft
+from release.site.ledger.entries import Event, LedgerError, now
+from release.site.ledger.records import Record, State, records
 from release.site.storage import check_destination, digests, write_file
 
 DESCRIBED = ("title", "purpose", "requester", "recipient", "policy", "design", "roles", "failed", "related", "cohort")

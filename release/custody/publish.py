@@ -3,12 +3,12 @@
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 from release.custody.frozen import released_files
 from release.custody.submission import Outcome
-from release.ledger.entries import Event
-from release.ledger.records import Record, State, records
 from release.site.home import Home
+from release.site.ledger.entries import Event
+from release.site.ledger.records import Record, State, records
 from release.site.storage import check_destination, digests, new_folder, sha256, write_file
 
 

@@ -3,18 +3,18 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from estimators.errors import InputError
-from release.custody.errors import NotAllowed
+from estimators.core.errors import InputError
 from release.custody.frozen import freeze, frozen_files
 from release.custody.publish import finish, holding, marker
+from release.custody.refusal import NotAllowed
 from release.custody.submission import Outcome
 from release.custody.transitions import TRANSITIONS, Action, obstacle, open_slot, permit
-from release.ledger.book import Draft
-from release.ledger.entries import REGISTER, Event
-from release.ledger.records import STATE_AFTER, Record, State, records
 from release.signing.manifest import REPORT
 from release.site.home import Home
 from release.site.keys import SigningKey
+from release.site.ledger.book import Draft
+from release.site.ledger.entries import REGISTER, Event
+from release.site.ledger.records import STATE_AFTER, Record, State, records
 from release.site.names import person
 from release.site.reviewers import Reviewer, active_reviewer, unlock
 from release.site.storage import check_destination, digests, write_file
@@ -105,8 +105,8 @@ def _destination(record: Record, out: Path | None) -> Path | None:
 
 
 def _approval(home: Home, record: Record, reviewer: Reviewer, key: SigningKey, out: Path | None) -> list[Draft]:
+    from release.recipient.verify import verify_files
     from release.signing.sign import Notary  # pyHanko is slow to import, and only an approval needs it.
-    from release.signing.verify import verify_files
 
     slot, is_last = open_slot(record, reviewer), len(record.open_slots) == 1
     assert slot is not None  # The permit has seen to that.

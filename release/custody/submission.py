@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 
-from release.report.rendered import Rendered
 from release.signing.manifest import Edition, Manifest
+from release.signing.rendered import Rendered
 
 UNMISTAKABLE = "23456789abcdefghjkmnpqrstuvwxyz"
 

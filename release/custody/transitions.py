@@ -2,9 +2,9 @@
 
 from enum import StrEnum
 
-from release.custody.errors import NotAllowed
-from release.ledger.entries import Event
-from release.ledger.records import Record, State
+from release.custody.refusal import NotAllowed
+from release.site.ledger.entries import Event
+from release.site.ledger.records import Record, State
 from release.site.names import person
 from release.site.reviewers import Reviewer
 

@@ -4,13 +4,13 @@ from typing import cast
 
 import numpy as np
 
-from audit.cohort import Cohort, group_codes
-from audit.design import CaseCohort
 from audit.extracts.case_cohort import subcohort_weights
-from audit.plan import Plan
-from audit.policy import Policy
-from estimators.errors import InputError
-from estimators.sampling import sample_subcohort
+from audit.policy.design import CaseCohort
+from audit.policy.model import Policy
+from audit.policy.plan import Plan
+from audit.tables.cohort import Cohort, group_codes
+from estimators.core.errors import InputError
+from estimators.sampling.samples import sample_subcohort
 from release.designs.built import Built
 from release.designs.draws import Draws
 from release.designs.rows import follow_up, follow_up_columns, weights_column, write_rows

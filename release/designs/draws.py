@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from audit.cohort import Cohort
-from audit.plan import Plan
-from audit.settings import DAYS
-from estimators.arrays import Floats, Ints, Tokens
-from estimators.ranks import count_up_to
+from audit.policy.declared import DAYS
+from audit.policy.plan import Plan
+from audit.tables.cohort import Cohort
+from estimators.core.arrays import Floats, Ints, Tokens
+from estimators.core.ranks import count_up_to
 from release.intake.coarsening import tidy
-from release.keyed import Key
+from release.site.keyed import Key
 
 STEPS_IN_RANGE = 20
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from audit.cohort import Cohort
-from audit.plan import Plan
-from audit.policy import Policy
-from audit.settings import Kind
+from audit.policy.design import Kind
+from audit.policy.model import Policy
+from audit.policy.plan import Plan
+from audit.tables.cohort import Cohort
 from release.designs import case_cohort, ncc, pooled, synthetic, two_phase
 from release.designs.built import Built
 from release.designs.draws import Draws

@@ -6,17 +6,17 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from audit.cohort import Cohort, group_codes
-from audit.design import NestedCaseControl
 from audit.extracts.ncc import is_weighted, released_weights
-from audit.follow_up import still_followed
-from audit.plan import Plan
-from audit.policy import Policy
-from estimators.errors import InputError
-from estimators.sampling import sample_risk_sets
+from audit.policy.design import NestedCaseControl
+from audit.policy.model import Policy
+from audit.policy.plan import Plan
+from audit.tables.cohort import Cohort, group_codes
+from audit.tables.thinning import still_followed
+from estimators.core.errors import InputError
+from estimators.sampling.samples import sample_risk_sets
 from release.designs.built import Built
 from release.designs.draws import Draws
-from release.designs.risk_sets import rounded_sizes, rounding_step
+from release.designs.released_sizes import rounded_sizes, rounding_step
 from release.designs.rows import follow_up, follow_up_columns, weights_column, write_rows
 
 

@@ -5,19 +5,19 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from audit.cohort import Cohort
-from audit.design import Pooled
 from audit.extracts.pooled import rounding_steps
-from audit.follow_up import still_followed
-from audit.plan import Plan
-from audit.policy import Policy
-from estimators.arrays import Floats, Ints
-from estimators.errors import InputError
-from estimators.pooling import Pools, pool_sets
-from estimators.sampling import sample_risk_sets
+from audit.policy.design import Pooled
+from audit.policy.model import Policy
+from audit.policy.plan import Plan
+from audit.tables.cohort import Cohort
+from audit.tables.thinning import still_followed
+from estimators.core.arrays import Floats, Ints
+from estimators.core.errors import InputError
+from estimators.sampling.pooling import Pools, pool_sets
+from estimators.sampling.samples import sample_risk_sets
 from release.designs.built import Built
 from release.designs.draws import Draws
-from release.designs.risk_sets import rounded_sizes
+from release.designs.released_sizes import rounded_sizes
 from release.intake.coarsening import to_nearest
 from release.reading.csv_out import to_csv_bytes
 

@@ -6,14 +6,14 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from audit.cohort import Cohort
-from audit.design import RowLevel
 from audit.extracts.kinds import EXTRACTS
-from audit.follow_up import FollowUp, cut_follow_up
-from audit.plan import Plan
-from audit.policy import Policy
-from estimators.arrays import Floats, Ints
-from estimators.errors import InputError
+from audit.policy.design import RowLevel
+from audit.policy.model import Policy
+from audit.policy.plan import Plan
+from audit.tables.cohort import Cohort
+from audit.tables.thinning import FollowUp, cut_follow_up
+from estimators.core.arrays import Floats, Ints
+from estimators.core.errors import InputError
 from release.designs.built import Built
 from release.designs.draws import Draws, earliest_step, time_grid
 from release.intake.coarsening import tidy

@@ -5,12 +5,12 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from audit.cohort import Cohort
-from audit.design import Synthetic
 from audit.extracts.synthetic import SyntheticExtract
-from audit.plan import Plan
-from audit.policy import Policy
-from estimators.synthesis import synthesize
+from audit.policy.design import Synthetic
+from audit.policy.model import Policy
+from audit.policy.plan import Plan
+from audit.tables.cohort import Cohort
+from estimators.sampling.synthesis import synthesize
 from release.designs.built import Built
 from release.designs.draws import Draws
 from release.designs.rows import follow_up

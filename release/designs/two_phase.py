@@ -4,13 +4,13 @@ from typing import cast
 
 import numpy as np
 
-from audit.cohort import Cohort
-from audit.design import TwoPhase
 from audit.extracts.two_phase import sampling_cells, sampling_frame, sampling_weights
-from audit.plan import Plan
-from audit.policy import Policy
-from estimators.errors import InputError
-from estimators.sampling import sample_two_phase
+from audit.policy.design import TwoPhase
+from audit.policy.model import Policy
+from audit.policy.plan import Plan
+from audit.tables.cohort import Cohort
+from estimators.core.errors import InputError
+from estimators.sampling.samples import sample_two_phase
 from release.designs.built import Built
 from release.designs.draws import Draws
 from release.designs.rows import follow_up, follow_up_columns, weights_column, write_rows

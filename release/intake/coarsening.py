@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from audit.design import AnyDesign
-from estimators.arrays import Floats
-from estimators.errors import InputError
-from estimators.levels import find_level
+from audit.policy.design import AnyDesign
+from estimators.core.arrays import Floats
+from estimators.core.errors import InputError
+from estimators.core.levels import find_level
 
 
 def coarsen(columns: pd.DataFrame, design: AnyDesign) -> pd.DataFrame:

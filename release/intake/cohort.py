@@ -8,22 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from audit.cohort import Cohort, Linkage, is_category, value_text
-from audit.design import AnyDesign, CaseCohort
 from audit.findings import counted
-from estimators.arrays import Bools, Ints, Tokens
-from estimators.errors import InputError
-from estimators.linkage import LinkedRecords
-from estimators.risk_sets import tie_times
-from estimators.sampling_model import observed_rows
-from estimators.terms import Terms, code_terms
+from audit.policy.design import AnyDesign, CaseCohort
+from audit.tables.cohort import Cohort, Linkage, is_category, value_text
+from estimators.core.arrays import Bools, Ints, Tokens
+from estimators.core.errors import InputError
+from estimators.core.risk_sets import tie_times
+from estimators.core.terms import Terms, code_terms
+from estimators.linkage.methods import LinkedRecords
+from estimators.sampling.sampling_model import observed_rows
 from release.intake.coarsening import coarsen
 from release.intake.eligibility import eligibility
 from release.intake.outcomes import Outcomes, read_outcomes
+from release.intake.request import CohortFile, Request, beside
 from release.intake.roles import Roles, column_roles, unique
-from release.keyed import Key
 from release.reading.table import Table, read_header, read_table
-from release.request import CohortFile, Request, beside
+from release.site.keyed import Key
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from audit.design import CaseCohort, TwoPhase
 from audit.findings import counted
-from estimators.arrays import Bools, Floats
-from estimators.errors import InputError
+from audit.policy.design import CaseCohort, TwoPhase
+from estimators.core.arrays import Bools, Floats
+from estimators.core.errors import InputError
 from release.intake.outcomes import Outcomes
+from release.intake.request import Request
 from release.intake.roles import Roles
 from release.reading.table import Table
-from release.request import Request
 
 
 @dataclass(frozen=True)

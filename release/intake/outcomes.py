@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from audit.design import CaseCohort
-from estimators.arrays import Floats
+from audit.policy.design import CaseCohort
+from estimators.core.arrays import Floats
+from release.intake.request import Request
 from release.reading.table import Table
-from release.request import Request
 
 
 @dataclass(frozen=True)

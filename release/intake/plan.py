@@ -4,15 +4,15 @@ from collections import Counter
 
 import pandas as pd
 
-from audit.design import TwoPhase
 from audit.extracts.kinds import EXTRACTS
-from audit.follow_up import last_safe_time, round_time
-from audit.plan import Plan, shift_days
-from audit.policy import Policy
-from estimators.errors import InputError
+from audit.policy.design import TwoPhase
+from audit.policy.model import Policy
+from audit.policy.plan import Plan, shift_days
+from audit.tables.thinning import last_safe_time, round_time
+from estimators.core.errors import InputError
 from release.intake.cohort import Intake
+from release.intake.request import Request
 from release.intake.roles import unique
-from release.request import Request
 
 FEWEST_AT_THE_END = 6
 

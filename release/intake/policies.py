@@ -5,11 +5,11 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from audit.floor import raise_to_floor
-from audit.policy import Policy
-from estimators.errors import InputError
+from audit.policy.floor import raise_to_floor
+from audit.policy.model import Policy
+from estimators.core.errors import InputError
+from release.intake.request import beside
 from release.reading.documents import Document, dump_document, parse_document, read_document
-from release.request import beside
 
 LONGEST_CHAIN = 20
 SECTIONS = ("disclosure", "utility")

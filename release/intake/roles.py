@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from audit.design import CaseCohort, Coarsening, TwoPhase
-from estimators.errors import InputError
-from estimators.formula import formula_columns
+from audit.policy.design import CaseCohort, Coarsening, TwoPhase
+from estimators.core.errors import InputError
+from estimators.core.formula import formula_columns
+from release.intake.request import Request
 from release.reading.header import folded
-from release.request import Request
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from estimators.arrays import Bools, Floats
+from estimators.core.arrays import Bools, Floats
 
 Cells = Any  # an Arrow array, chunked or not; Arrow ships no types
 

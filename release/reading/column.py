@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from audit.cells import unguard
-from estimators.arrays import Bools
-from estimators.errors import InputError
+from audit.tables.cell_guard import unguard
+from estimators.core.arrays import Bools
+from estimators.core.errors import InputError
 from release.reading.cells import Cells, number_text, rewritten, tidied
 from release.reading.grid import Grid
 from release.reading.messages import quoted

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from audit.cells import guard
+from audit.tables.cell_guard import guard
 from release.reading.cells import number_text
 
 BATCH_ROWS = 200_000

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from audit.findings import counted
-from estimators.arrays import Bools, Floats, Ints
+from estimators.core.arrays import Bools, Floats, Ints
 from release.reading.cells import Cells, as_floats, matching
 from release.reading.column import Column
 from release.reading.messages import quoted

@@ -8,7 +8,7 @@ from itertools import chain, islice
 import pyarrow as pa
 
 from audit.findings import counted
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 from release.reading import limits
 from release.reading.blocks import LINE, BlockParser, Ragged, after_lines, count_lines
 from release.reading.cells import Cells, as_bools, tidied

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import yaml
 from pydantic import BaseModel, ValidationError
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 from release.reading import limits
 from release.reading.complaints import complaints, not_a_number
 from release.reading.decoding import as_western, escaped, is_legible, marked_encoding

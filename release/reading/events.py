@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow.compute as pc
 
-from audit.cells import NUMBER
 from audit.findings import counted
-from estimators.arrays import Bools, Floats, Ints
+from audit.tables.cell_guard import NUMBER
+from estimators.core.arrays import Bools, Floats, Ints
 from release.reading import limits
 from release.reading.column import Column
 from release.reading.header import folded

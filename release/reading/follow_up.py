@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from audit.settings import DAYS, TimeUnit
-from estimators.arrays import Floats
+from audit.policy.declared import DAYS, TimeUnit
+from estimators.core.arrays import Floats
+from release.reading.categories import read_measurements
 from release.reading.cells import matching
 from release.reading.column import Column
 from release.reading.dates import LAST_SERIAL, read_dates, spells_dates
-from release.reading.levels import read_measurements
 from release.reading.messages import quoted
 from release.reading.numbers import ANY_NUMBER, plain_numbers, present, read_numbers
 

@@ -4,8 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 
-from audit.cells import unguard
-from estimators.errors import InputError
+from audit.tables.cell_guard import unguard
+from estimators.core.errors import InputError
 from release.reading.cells import tidy
 from release.reading.messages import quoted, suggestion
 

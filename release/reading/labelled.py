@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyreadstat
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 from release.reading import limits
 from release.reading.cells import Cells, number_text, tidy
 from release.reading.grid import Grid

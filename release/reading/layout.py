@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from audit.findings import counted
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 from release.reading.cells import PADDING
 from release.reading.messages import quoted
 from release.reading.options import ReadOptions

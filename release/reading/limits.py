@@ -1,6 +1,6 @@
 """The most that the reader takes. Each limit lies well above what a national registry brings."""
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 
 MB, GB = 10**6, 10**9
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pyarrow.compute as pc
 
-from audit.cells import NUMBER
 from audit.findings import counted
-from estimators.arrays import Floats
+from audit.tables.cell_guard import NUMBER
+from estimators.core.arrays import Floats
 from release.reading.cells import Cells, among, blanked
 from release.reading.column import Column
 from release.reading.messages import listed, quoted

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from estimators.arrays import Bools, Floats
+from estimators.core.arrays import Bools, Floats
 from release.reading.cells import Cells, among, as_bools, as_floats, blanked, matching
 from release.reading.column import Column
 from release.reading.messages import quoted

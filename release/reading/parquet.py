@@ -6,7 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 from release.reading import limits
 from release.reading.cells import Cells
 from release.reading.grid import Grid

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from estimators.arrays import Ints
+from estimators.core.arrays import Ints
 from release.reading.cells import EXACT_INTEGERS, Cells, among, as_bools, as_floats, blanked, matching, rewritten
 from release.reading.column import Column
 from release.reading.missing import BLANKS

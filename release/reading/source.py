@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 from release.reading import limits
 from release.reading.messages import suggestion
 

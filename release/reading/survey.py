@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from audit.identifiers import scan_column
-from estimators.errors import InputError
+from audit.tables.identifier_scan import scan_column
+from estimators.core.errors import InputError
 from release.reading.dates import spells_dates
 from release.reading.numbers import present
 from release.reading.table import Table

@@ -9,17 +9,17 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from audit.settings import TimeUnit
-from estimators.arrays import Floats
-from estimators.errors import InputError
+from audit.policy.declared import TimeUnit
+from estimators.core.arrays import Floats
+from estimators.core.errors import InputError
 from release.reading import limits
+from release.reading.categories import read_categories, read_covariate, read_measurements, read_plainly
 from release.reading.cells import Cells, matching
 from release.reading.column import Column
 from release.reading.events import read_competing, read_events, read_flags
 from release.reading.follow_up import read_follow_up
 from release.reading.grid import Grid, Reader
 from release.reading.header import Header
-from release.reading.levels import read_categories, read_covariate, read_measurements, read_plainly
 from release.reading.messages import quoted
 from release.reading.missing import without_text_blanks
 from release.reading.options import EVERY_COLUMN, ReadOptions

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 from release.reading import limits
 from release.reading.cells import Cells
 from release.reading.decoding import NOT_WESTERN, WESTERN, as_western, escaped, marked_encoding

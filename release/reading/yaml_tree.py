@@ -13,7 +13,7 @@ from typing import Any
 
 import yaml
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 from release.reading import limits
 from release.reading.messages import quoted
 

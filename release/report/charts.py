@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from estimators.arrays import Floats
+from estimators.core.arrays import Floats
 from release.report.axes import Axis, linear_axis, ratio_axis
 from release.report.environment import environment
 

@@ -5,19 +5,19 @@ from collections import Counter
 from importlib import metadata
 from typing import Any
 
-from audit.evidence import Evidence, if_known
-from audit.exposure import exposure
+from audit.evidence.bundle import Evidence, if_known
+from audit.evidence.exposure import exposure
+from audit.evidence.utility import Comparison
 from audit.findings import Finding, Status
-from audit.policy import Utility
+from audit.policy.model import Utility
 from audit.review import ALWAYS, not_applied
-from audit.utility import Comparison
-from release.audited import Audited
-from release.codebook import released_columns, released_plan
-from release.decision import flow
 from release.intake.policies import is_preset
+from release.report.audited import Audited
+from release.report.codebook import released_columns, released_plan
+from release.report.digits import hazard_ratio, log_ratio
 from release.report.discretion import Discretion, Outgoing
 from release.report.figures import curves_plot, fits_to_show, forest_plots
-from release.report.numbers import hazard_ratio, log_ratio
+from release.report.result import flow
 from release.signing.manifest import SITE_FIELD, Manifest, role_field
 
 SOFTWARE = ("poolgate", "numpy", "scipy", "pandas", "pyarrow", "weasyprint", "pyHanko")

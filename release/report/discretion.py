@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from audit.findings import rounded_up
-from audit.policy import Policy
-from estimators.arrays import Floats
-from estimators.curves import Curve
-from estimators.results import Fit
+from audit.policy.model import Policy
+from estimators.core.arrays import Floats
+from estimators.core.results import Fit
+from estimators.curves.curve import Curve
 
 DEFAULT_MIN_CELL = 5
 DEFAULT_ROUNDING = 10

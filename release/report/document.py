@@ -1,10 +1,10 @@
 """An audited request as a PDF, in the edition that its manifest names."""
 
-from release.audited import Audited
+from release.report.audited import Audited
 from release.report.content import report_content
 from release.report.environment import environment
-from release.report.rendered import Rendered
 from release.signing.manifest import ATTACHMENT, Manifest
+from release.signing.rendered import Rendered
 
 
 def render_report(audited: Audited, manifest: Manifest, anchor: str) -> Rendered:

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from audit.evidence import Evidence, if_known
-from audit.plan import Plan
-from estimators.curves import Curve
-from estimators.results import Fit
+from audit.evidence.bundle import Evidence, if_known
+from audit.policy.plan import Plan
+from estimators.core.results import Fit
+from estimators.curves.curve import Curve
 from release.report.charts import Interval, Series, curve_chart, forest_chart
 from release.report.discretion import Discretion, Outgoing
 

@@ -10,8 +10,8 @@ from functools import cache
 from importlib import resources
 from typing import Any
 
-from estimators.errors import InputError
-from release.report.rendered import Box, Rendered
+from estimators.core.errors import InputError
+from release.signing.rendered import Box, Rendered
 
 POINTS_PER_PIXEL = 0.75
 BOX_PREFIX = "signature-"

@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import TypeAdapter, ValidationError
 
-from release.ledger.entries import Checkpoint
+from release.site.ledger.entries import Checkpoint
 from release.site.storage import json_bytes
 
 ATTACHMENT = "manifest.json"

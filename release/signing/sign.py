@@ -15,10 +15,10 @@ from pyhanko.sign.timestamps import HTTPTimeStamper, TimeStamper, TimestampReque
 from pyhanko_certvalidator.errors import PathError, ValidationError
 from pyhanko_certvalidator.registry import SimpleCertificateStore
 
-from estimators.errors import InputError
-from release.report.rendered import Rendered
+from estimators.core.errors import InputError
+from release.signing.embedded import as_asn1, embedded_manifest, off_the_event_loop, trusting
 from release.signing.manifest import SITE_FIELD, Manifest, role_field
-from release.signing.pdf import as_asn1, embedded_manifest, off_the_event_loop, trusting
+from release.signing.rendered import Rendered
 from release.signing.stamp import StampStyle
 from release.site.certificates import Kind
 from release.site.home import Home

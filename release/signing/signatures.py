@@ -15,8 +15,8 @@ from pyhanko.sign.validation.generic_cms import extract_tst_data_iter
 from pyhanko.sign.validation.pdf_embedded import EmbeddedPdfSignature
 from pyhanko.sign.validation.status import PdfSignatureStatus, SignatureCoverageLevel
 
+from release.signing.embedded import embedded_manifest, off_the_event_loop, trusting
 from release.signing.envelope import is_tidy, is_timestamp
-from release.signing.pdf import embedded_manifest, off_the_event_loop, trusting
 from release.site.certificates import Anchor, Holder
 
 # pyHanko's own rules, less those that let the title, other metadata or a form's values change.

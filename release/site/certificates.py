@@ -14,7 +14,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ed25519, rsa
 from cryptography.x509.oid import NameOID
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 
 AUTHORITY_LIFE = timedelta(days=36525)
 KEY_LIFE = timedelta(days=10958)  # 30 years: without a timestamp, a report verifies only until its signer's expiry.

@@ -11,20 +11,20 @@ from typing import TYPE_CHECKING
 from cryptography import x509
 from cryptography.hazmat.primitives.asymmetric import ed25519, rsa
 
-from estimators.errors import InputError
-from release.ledger.book import Ledger
-from release.ledger.database import Database
-from release.ledger.entries import Event
+from estimators.core.errors import InputError
 from release.site import keys
 from release.site.certificates import Anchor, Authority, Holder, Kind, fingerprint, pem, read_anchors, read_certificates
 from release.site.keys import OwnKey, SigningKey
+from release.site.ledger.book import Ledger
+from release.site.ledger.database import Database
+from release.site.ledger.entries import Event
 from release.site.location import ANCHOR, locate
 from release.site.names import checked_name
 from release.site.settings import RETENTION_YEARS, Settings
 from release.site.storage import make_folder, write_file
 
 if TYPE_CHECKING:
-    from release.keyed import Key
+    from release.site.keyed import Key
 
 SECRET_BYTES = 32
 FLOOR = "floor.yaml"
@@ -116,7 +116,7 @@ class Home:
 
     @cached_property
     def key(self) -> "Key":
-        from release.keyed import Key  # It brings pandas, which sign-off does not need.
+        from release.site.keyed import Key  # It brings pandas, which sign-off does not need.
 
         path = self.keys / "secret"
         try:

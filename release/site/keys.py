@@ -16,7 +16,7 @@ from cryptography.hazmat.primitives.asymmetric import ed25519, padding, rsa
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from cryptography.hazmat.primitives.serialization import pkcs12
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 from release.site.certificates import Authority, Holder, pem
 from release.site.storage import json_bytes, write_file
 from release.site.token import Token

@@ -2,7 +2,7 @@
 
 import unicodedata
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 
 LONGEST = 120
 

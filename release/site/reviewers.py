@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from estimators.errors import InputError
-from release.ledger.entries import REGISTER, Entry, Event
+from estimators.core.errors import InputError
 from release.site.certificates import Holder, Kind, fingerprint, read_certificates
 from release.site.home import Home
 from release.site.keys import OwnKey, SigningKey
+from release.site.ledger.entries import REGISTER, Entry, Event
 from release.site.names import checked_name, person
 
 SHORTEST_PASSPHRASE = 10

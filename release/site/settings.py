@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 from pydantic import TypeAdapter, ValidationError
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 from release.site.storage import json_bytes, write_file
 
 RETENTION_YEARS = 10

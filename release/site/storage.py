@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 
 
 def sha256(data: bytes) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 from cryptography import x509
 from cryptography.hazmat.primitives.asymmetric import rsa
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 
 PIN_VARIABLE = "POOLGATE_TOKEN_PIN"
 _SIGNED_IN = threading.Lock()  # A token signs in a whole process at once, so threads take turns.

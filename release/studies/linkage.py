@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from estimators.arrays import Floats
-from estimators.errors import FitError
-from estimators.linkage import METHODS, LinkedRecords, fit_data_sets
-from estimators.linkage_rows import LinkedRows, analysis_rows
-from estimators.results import Z_95
+from estimators.core.arrays import Floats
+from estimators.core.errors import FitError
+from estimators.core.results import Z_95
+from estimators.linkage.linked_rows import LinkedRows, analysis_rows
+from estimators.linkage.methods import METHODS, LinkedRecords, fit_data_sets
 from release.report.charts import Interval, forest_chart
 from release.studies.linkage_cohort import Setting
 from release.studies.running import Record, Results, Runner, accuracy, replicate, stream, summarise
-from release.studies.settings import LinkageSettings
+from release.studies.scenarios import LinkageSettings
 
 FULL = "fully-observed"
 Estimates = dict[str, tuple[float, float]]  # Each estimand's estimate and standard error.

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from estimators.arrays import Floats
-from estimators.errors import InputError
-from estimators.linkage import LinkedRecords
+from estimators.core.arrays import Floats
+from estimators.core.errors import InputError
+from estimators.linkage.methods import LinkedRecords
 from release.studies.running import root
-from release.studies.settings import LinkageSettings, Numbers
+from release.studies.scenarios import LinkageSettings, Numbers
 
 # The paper's Table 2: α for the lifetime, δ for the log odds of a match, and how far z moves the score's Beta.
 TABLE_2: dict[int, tuple[Numbers, Numbers, float]] = {

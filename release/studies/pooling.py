@@ -5,13 +5,13 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from estimators.errors import FitError
-from estimators.results import Z_95, ChiSquare
+from estimators.core.errors import FitError
+from estimators.core.results import Z_95, ChiSquare
 from release.report.charts import Interval, Series, curve_chart, forest_chart
 from release.studies.pooling_cohort import TERMS, Design, Replicate, Scenario, designs
 from release.studies.pooling_curves import curves
 from release.studies.running import Record, Results, Runner, accuracy, replicate, summarise
-from release.studies.settings import PoolingSettings
+from release.studies.scenarios import PoolingSettings
 
 
 def pooling_study(settings: PoolingSettings, run: Runner) -> Results:

@@ -7,16 +7,16 @@ from functools import cache, cached_property
 import numpy as np
 import pandas as pd
 
-from estimators.arrays import Bools, Floats
-from estimators.clogit import fit_clogit
-from estimators.cox import fit_cox
-from estimators.errors import FitError, InputError
-from estimators.pooling import Order, Pools, pool_sets
-from estimators.results import Fit
-from estimators.sampling import sample_risk_sets
-from estimators.synthesis import synthesize
+from estimators.core.arrays import Bools, Floats
+from estimators.core.errors import FitError, InputError
+from estimators.core.results import Fit
+from estimators.models.clogit import fit_clogit
+from estimators.models.cox import fit_cox
+from estimators.sampling.pooling import Order, Pools, pool_sets
+from estimators.sampling.samples import sample_risk_sets
+from estimators.sampling.synthesis import synthesize
 from release.studies.running import root, stream
-from release.studies.settings import Numbers, PoolingSettings
+from release.studies.scenarios import Numbers, PoolingSettings
 
 TERMS = ("z1", "z2")
 COHORT, SYNTHETIC = "cohort", "synthetic"

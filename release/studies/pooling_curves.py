@@ -7,16 +7,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from estimators.arrays import Floats
-from estimators.curves import Curve
-from estimators.errors import FitError
-from estimators.experience import product_limit
-from estimators.kaplan_meier import fit_kaplan_meier
-from estimators.pooled_curve import PoolTimes, algorithm_1, pooled_experience
+from estimators.core.arrays import Floats
+from estimators.core.errors import FitError
+from estimators.curves.curve import Curve
+from estimators.curves.experience import product_limit
+from estimators.curves.kaplan_meier import fit_kaplan_meier
+from estimators.sampling.pooled_curve import PoolTimes, algorithm_1, pooled_experience
 from release.report.charts import Series, curve_chart
 from release.studies.pooling_cohort import Design, People, Pooled, Replicate, Scenario, designs
 from release.studies.running import Record, Results, Runner, replicate, summarise
-from release.studies.settings import PoolingSettings
+from release.studies.scenarios import PoolingSettings
 
 GRID_POINTS = 101
 KEYS = ["events", "design", "method"]

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from estimators.arrays import Floats
-from estimators.errors import InputError
-from estimators.results import Z_95
+from estimators.core.arrays import Floats
+from estimators.core.errors import InputError
+from estimators.core.results import Z_95
 
 Record = dict[str, Any]
 # Maps a task over items, in order. The label names the work, for a progress display.

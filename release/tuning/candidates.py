@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from audit.cohort import Cohort, is_category
-from audit.design import AnyDesign, Coarsening, Pooled, Synthetic
-from audit.plan import Plan
-from audit.policy import Policy
-from audit.resolution import recorded_step
+from audit.policy.design import AnyDesign, Coarsening, Pooled, Synthetic
+from audit.policy.model import Policy
+from audit.policy.plan import Plan
+from audit.tables.cohort import Cohort, is_category
+from audit.tables.resolution import recorded_step
 from release.report.discretion import round_down
 
 POOL_SIZES = (2, 3, 4, 6, 8)

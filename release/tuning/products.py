@@ -4,11 +4,11 @@ import os
 from pathlib import Path
 
 from release.intake.policies import preset_names
+from release.intake.request import Request, beside
 from release.reading.documents import dump_document
 from release.report.charts import Point, trade_off_chart
-from release.request import Request, beside
-from release.tuning.outcomes import WORTH_ASKING, Tried
 from release.tuning.search import Tuning
+from release.tuning.verdicts import WORTH_ASKING, Tried
 
 
 def recommended_request(request: Request, best: Tried, folder: Path, destination: Path) -> bytes:

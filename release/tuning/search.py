@@ -5,18 +5,18 @@ from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 
-from audit.policy import Policy
+from audit.policy.model import Policy
 from release.intake.cohort import read_cohort
-from release.intake.history import earlier_releases
 from release.intake.plan import make_plan
 from release.intake.policies import load_policy, policy_in_force
-from release.keyed import Key
-from release.replicates import run_replicates
-from release.request import Request
+from release.intake.precedents import earlier_releases
+from release.intake.request import Request
 from release.site.home import Home
+from release.site.keyed import Key
 from release.tuning.candidates import ROUNDINGS, as_pooled, candidates
-from release.tuning.outcomes import RELIABLE, WORTH_ASKING, Tried, recommend
+from release.tuning.replicates import run_replicates
 from release.tuning.trials import Trials
+from release.tuning.verdicts import RELIABLE, WORTH_ASKING, Tried, recommend
 
 FIRST_TRIALS = 4
 AT_A_TIME = 3

@@ -2,20 +2,20 @@
 
 from dataclasses import dataclass, field
 
-from audit.cohort import Cohort
-from audit.evidence import Evidence, Memo, if_known
-from audit.exposure import exposure
+from audit.evidence.bundle import Evidence, Memo, if_known
+from audit.evidence.exposure import exposure
+from audit.evidence.history import History
 from audit.findings import Status
-from audit.history import History
-from audit.plan import Plan
-from audit.policy import Policy
+from audit.policy.model import Policy
+from audit.policy.plan import Plan
 from audit.review import review
 from audit.risk.earlier import Earlier
-from estimators.arrays import Tokens
-from estimators.errors import InputError
+from audit.tables.cohort import Cohort
+from estimators.core.arrays import Tokens
+from estimators.core.errors import InputError
 from release.designs.draws import Draws
 from release.designs.kinds import BUILDERS
-from release.keyed import Key
+from release.site.keyed import Key
 
 CANNOT_BE_BUILT = "cannot be built"
 SAME_POOLS = ("pool_size", "controls", "match", "within", "order")

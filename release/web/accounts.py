@@ -9,9 +9,9 @@ from typing import Any
 from argon2 import PasswordHasher
 from argon2.exceptions import InvalidHashError, VerificationError
 
-from estimators.errors import InputError
-from release.ledger.entries import REGISTER
+from estimators.core.errors import InputError
 from release.site.home import Home
+from release.site.ledger.entries import REGISTER
 from release.site.names import checked_name, person
 from release.site.reviewers import active_reviewer, reviewers
 from release.web.store import Stored, place, shelf

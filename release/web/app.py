@@ -10,20 +10,20 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp
 
-from estimators.errors import InputError
-from release.cli.terminal import plain
+from estimators.core.errors import InputError
+from release.report.printable import plain
 from release.site.home import Home
 from release.web import downloads
 from release.web.api import models, routes
 from release.web.api.description import describe
-from release.web.errors import EXPECTED, explain
+from release.web.configuration import Options
 from release.web.guard import API, GuardedRoute, is_api, stranger
 from release.web.headers import Hardened
-from release.web.options import Options
-from release.web.pages import entrance, records, requests, review
+from release.web.pages import entrance, ledger, requests, reviewing
 from release.web.pages.rendering import go_to, page
+from release.web.problems import EXPECTED, explain
 
-PAGES = (entrance.router, requests.router, review.router, records.router, downloads.router)
+PAGES = (entrance.router, requests.router, reviewing.router, ledger.router, downloads.router)
 OPERATIONS = (routes.router, downloads.router)
 NOWHERE = {404: "There is nothing at this address.", 405: "This address does not take that kind of request."}
 

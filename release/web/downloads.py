@@ -11,16 +11,16 @@ from fastapi import APIRouter, Response
 from fastapi.responses import StreamingResponse
 from starlette.exceptions import HTTPException
 
-from release.archive.bag import bag_files
-from release.archive.selection import decided
-from release.custody.errors import NotAllowed
+from release.custody.archive.bag import bag_files
+from release.custody.archive.selection import decided
 from release.custody.frozen import dossier_file, frozen_files, released_files
-from release.ledger import export
+from release.custody.refusal import NotAllowed
 from release.signing.manifest import REPORT
+from release.site.ledger import export
 from release.web import store
 from release.web.accounts import Role
+from release.web.configuration import MB
 from release.web.guard import GuardedRoute, allow
-from release.web.options import MB
 from release.web.releases import under_review, visible
 from release.web.visit import Visit, Visiting
 

@@ -13,7 +13,7 @@ from starlette.exceptions import HTTPException
 from starlette.types import Message
 
 from release.web.accounts import Role, can_review
-from release.web.options import MB, megabytes
+from release.web.configuration import MB, megabytes
 from release.web.sessions import signed_in
 from release.web.visit import Visit
 

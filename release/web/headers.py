@@ -6,7 +6,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from release.web.options import Options
+from release.web.configuration import Options
 
 HEADERS = {
     "Content-Security-Policy": (

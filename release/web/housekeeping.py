@@ -7,8 +7,8 @@ from pathlib import Path
 
 from filelock import Timeout
 
-from release.ledger.records import State
 from release.site.home import Home
+from release.site.ledger.records import State
 from release.web import store
 from release.web.jobs import REVISABLE, Job, all_jobs, delete_job, find_job, holding, job_folder
 from release.web.sessions import LONGEST

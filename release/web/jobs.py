@@ -12,8 +12,8 @@ from filelock import BaseFileLock, FileLock
 from pydantic import BaseModel, Field
 
 from release.custody.frozen import Damaged
-from release.ledger.records import State
 from release.site.home import Home
+from release.site.ledger.records import State
 from release.web import store
 
 JOB_ID = re.compile(r"[0-9a-f]{16}")

@@ -11,15 +11,15 @@ from typing import Any
 
 from starlette.exceptions import HTTPException
 
-from audit.cells import unguard
-from release.codebook import EXTRACT
+from audit.tables.cell_guard import unguard
 from release.custody import signoff
 from release.custody.frozen import dossier_file, frozen_files
 from release.custody.transitions import Action
-from release.decision import RESULT
-from release.ledger.book import UnknownRelease
-from release.ledger.entries import Entry
-from release.ledger.records import Record, State
+from release.report.codebook import EXTRACT
+from release.report.result import RESULT
+from release.site.ledger.book import UnknownRelease
+from release.site.ledger.entries import Entry
+from release.site.ledger.records import Record, State
 from release.site.names import person
 from release.web.accounts import Role
 from release.web.housekeeping import tidy_jobs

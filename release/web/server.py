@@ -10,13 +10,13 @@ from contextlib import suppress
 
 import uvicorn
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 from release.site.home import Home
 from release.site.storage import make_folder
 from release.web import store
 from release.web.accounts import accounts, vacant_roles
 from release.web.app import create_app
-from release.web.options import LOOPBACK, Options
+from release.web.configuration import LOOPBACK, Options
 from release.web.workers import working
 
 GRACE_SECONDS = 20

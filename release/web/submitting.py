@@ -10,17 +10,17 @@ from filelock import Timeout
 from pydantic import ValidationError
 from starlette.exceptions import HTTPException
 
-from release.custody.errors import NotAllowed
+from release.custody.refusal import NotAllowed
 from release.intake.policies import policy_bytes
-from release.ledger.entries import UNSTORABLE
+from release.intake.request import Request
 from release.reading.complaints import complaints
 from release.reading.options import ReadOptions
-from release.request import Request
+from release.site.ledger.entries import UNSTORABLE
 from release.site.storage import make_folder, write_file
 from release.web import store, uploads
-from release.web.errors import Invalid
 from release.web.jobs import REVISABLE, Job, Stage, Task, all_jobs, delete_job, find_job, holding, job_folder
-from release.web.policies import chosen_policy
+from release.web.offered import chosen_policy
+from release.web.problems import Invalid
 from release.web.uploads import Upload
 from release.web.visit import Visit
 

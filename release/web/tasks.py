@@ -5,19 +5,19 @@ from contextlib import nullcontext, suppress
 from dataclasses import asdict
 from typing import Any
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 from release import engine
 from release.custody.lodge import resume
-from release.draft import draft_request
+from release.custody.packing import request_key
+from release.intake.draft import draft_request
 from release.intake.policies import policy_in_force
 from release.reading.documents import parse_document
 from release.reading.survey import survey
 from release.reading.table import read_table
 from release.site.home import Home
-from release.submission import request_key
-from release.web.errors import explain
 from release.web.housekeeping import settle
 from release.web.jobs import Column, Job, Stage, Survey, job_folder
+from release.web.problems import explain
 from release.web.releases import for_requester
 from release.web.submitting import reading_of, request_of, section
 from release.web.uploads import check_unpacked

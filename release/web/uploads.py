@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 from release.site.storage import make_folder
-from release.web.options import megabytes
+from release.web.configuration import megabytes
 
 UPLOADS = "uploads"
 PARTS = ("cohort", "extract", "members")

@@ -6,11 +6,11 @@ import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 from release.custody.inspection import inspect
 from release.site.certificates import parse_anchors
-from release.web.errors import without_paths
-from release.web.options import MB
+from release.web.configuration import MB
+from release.web.problems import without_paths
 from release.web.uploads import Upload, harmless_name, refuse_past
 from release.web.visit import Visit
 
@@ -28,9 +28,9 @@ def verify_ledger(visit: Visit) -> dict[str, Any]:
 
 def verify_upload(visit: Visit, uploads: Sequence[Upload], trust: Upload | None) -> dict[str, Any]:
     """The document that `poolgate verify --json` prints. Only `trust` is trusted, else this site's own anchor."""
-    from release.archive.layout import is_bag
-    from release.archive.verify import verify_bag  # pyHanko is slow to import.
-    from release.signing.verify import verify_files
+    from release.custody.archive.bag_check import verify_bag  # pyHanko is slow to import.
+    from release.custody.archive.contents import is_bag
+    from release.recipient.verify import verify_files
 
     anchors = parse_anchors(trust.file.read(MB), harmless_name(trust.name)) if trust else [visit.home.trusted]
     files = _files(uploads, visit.options.unpacked_bytes)

@@ -6,12 +6,12 @@ from typing import Annotated
 from fastapi import Depends, Request
 from starlette.datastructures import FormData
 
-from release.ledger.records import Record
 from release.site.home import Home
+from release.site.ledger.records import Record
 from release.site.names import person
 from release.site.storage import sha256
 from release.web.accounts import Role
-from release.web.options import Options
+from release.web.configuration import Options
 
 
 @dataclass(frozen=True)

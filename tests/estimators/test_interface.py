@@ -30,7 +30,7 @@ def test_the_examples_run():
 
 def test_help_loads_no_heavy_library():
     code = (
-        "import sys; from release.cli.main import main\n"
+        "import sys; from poolgate.commands.main import main\n"
         "for group in ('fit', 'sample'): main([group, '--help'], standalone_mode=False)\n"
         "sys.exit(' '.join({'numpy', 'pandas', 'pydantic'} & set(sys.modules)) or 0)"
     )

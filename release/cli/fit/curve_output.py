@@ -8,7 +8,7 @@ from release.cli.fit.output import limits, number, write_csv, write_new
 from release.cli.terminal import print_table
 
 if TYPE_CHECKING:
-    from estimators.curves import Curve
+    from estimators.curves.curve import Curve
 
 Reading = tuple[Any, ...]  # group, time, survival, se, lower, upper
 
@@ -37,7 +37,7 @@ def plot_curves(
     """Each curve runs from time 0 to its end, with a band if it has errors."""
     import numpy as np
 
-    from estimators.curves import log_limits
+    from estimators.curves.curve import log_limits
     from release.report.charts import Series, curve_chart
 
     series = []

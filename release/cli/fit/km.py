@@ -7,8 +7,7 @@ import click
 
 import estimators
 from release.cli.fit.curve_output import plot_curves, print_survival, write_curves
-from release.cli.fit.loading import load
-from release.cli.fit.options import (
+from release.cli.fit.flags import (
     FollowUp,
     at_option,
     columns_option,
@@ -21,6 +20,7 @@ from release.cli.fit.options import (
     table_options,
     weights_option,
 )
+from release.cli.fit.loading import load
 from release.cli.fit.output import limits, number
 from release.cli.terminal import print_json, print_table, say, warn
 

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import estimators
+from release.cli.fit.flags import Coding, coding_options, column_option, columns_option, forest_option, table_options
 from release.cli.fit.loading import load
-from release.cli.fit.options import Coding, coding_options, column_option, columns_option, forest_option, table_options
 from release.cli.fit.output import limits, number, terms_document
 from release.cli.fit.weibull import plot_hazard_ratios, weibull_document
 from release.cli.terminal import print_json, print_table, say, warn
 
 if TYPE_CHECKING:
     from estimators import Estimate, Fit, LinkageAnalysis
-    from estimators.linkage import LinkageFit
+    from estimators.linkage.methods import LinkageFit
 
 ALL = "all"
 METHOD = click.Choice(["complete-case", "ipw", "censor", "mirm", "mics", ALL])

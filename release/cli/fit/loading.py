@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from estimators.errors import InputError
-from release.cli.fit.options import Coding, FollowUp
+from estimators.core.errors import InputError
+from release.cli.fit.flags import Coding, FollowUp
 from release.cli.terminal import warn
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ def load(
     """
     import pandas as pd
 
-    from estimators.formula import SIGNS, formula_columns
+    from estimators.core.formula import SIGNS, formula_columns
     from release.reading.header import folded
     from release.reading.options import ReadOptions
     from release.reading.table import read_header, read_table

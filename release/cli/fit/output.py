@@ -9,8 +9,8 @@ from release.cli.terminal import print_json, print_table, say, warn
 if TYPE_CHECKING:
     import pandas as pd
 
+    from estimators.core.results import ChiSquare, Fit
     from estimators.frames.regression import Regression
-    from estimators.results import ChiSquare, Fit
 
 TIME_SCALES = {"km": "the share who have had the event", "log": "log time"}
 

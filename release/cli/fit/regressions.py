@@ -6,8 +6,7 @@ from typing import Any
 import click
 
 import estimators
-from release.cli.fit.loading import load
-from release.cli.fit.options import (
+from release.cli.fit.flags import (
     Coding,
     FollowUp,
     censor_option,
@@ -24,6 +23,7 @@ from release.cli.fit.options import (
     ties_option,
     weights_option,
 )
+from release.cli.fit.loading import load
 from release.cli.fit.output import show_regression, write_csv
 
 cluster_option = column_option("--cluster", "Rows that belong together, for clustered errors.")

@@ -6,8 +6,7 @@ from typing import Any
 import click
 
 import estimators
-from release.cli.fit.loading import load
-from release.cli.fit.options import (
+from release.cli.fit.flags import (
     Coding,
     FollowUp,
     censor_option,
@@ -19,6 +18,7 @@ from release.cli.fit.options import (
     strata_option,
     table_options,
 )
+from release.cli.fit.loading import load
 from release.cli.fit.output import show_regression
 
 

@@ -9,8 +9,7 @@ import click
 
 import estimators
 from release.cli.fit.curve_output import plot_curves, print_survival, write_curves
-from release.cli.fit.loading import load
-from release.cli.fit.options import (
+from release.cli.fit.flags import (
     Coding,
     Command,
     FollowUp,
@@ -29,6 +28,7 @@ from release.cli.fit.options import (
     table_options,
     ties_option,
 )
+from release.cli.fit.loading import load
 from release.cli.fit.output import limits, number, print_terms, show_regression, terms_document
 from release.cli.terminal import print_json, print_table, say, warn
 

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import estimators
-from release.cli.fit.loading import load
-from release.cli.fit.options import (
+from release.cli.fit.flags import (
     Coding,
     FollowUp,
     coding_options,
@@ -18,13 +17,14 @@ from release.cli.fit.options import (
     table_options,
     weights_option,
 )
+from release.cli.fit.loading import load
 from release.cli.fit.output import limits, number, print_terms, show_regression, terms_document, write_new
 from release.cli.fit.regressions import cluster_option
 from release.cli.terminal import print_json, say, warn
 
 if TYPE_CHECKING:
     from estimators import Fit
-    from estimators.weibull import WeibullFit
+    from estimators.models.weibull import WeibullFit
 
 
 @click.command()

@@ -7,8 +7,8 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from release.custody.transitions import Action
-from release.ledger.entries import storable
-from release.ledger.records import Approval, State
+from release.site.ledger.entries import storable
+from release.site.ledger.records import Approval, State
 from release.web.jobs import Job, Stage, Survey
 
 

@@ -6,15 +6,15 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, File, Form, Request, Response, UploadFile
 
-from estimators.errors import InputError
-from release.ledger.records import State
+from estimators.core.errors import InputError
 from release.reading.documents import parse_document
+from release.site.ledger.records import State
 from release.web import downloads, releases, sessions, submitting
 from release.web.accounts import Role
 from release.web.api import models
 from release.web.guard import GuardedRoute, allow, public
 from release.web.jobs import Task
-from release.web.policies import offers
+from release.web.offered import offers
 from release.web.uploads import PARTS, Upload
 from release.web.verifying import verify_ledger, verify_upload
 from release.web.visit import Visiting

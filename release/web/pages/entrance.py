@@ -8,11 +8,11 @@ from importlib import resources
 from fastapi import APIRouter, Request, Response
 from starlette.exceptions import HTTPException
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 from release.web.accounts import Role, change_account
-from release.web.errors import EXPECTED, explain
 from release.web.guard import COOKIE, GuardedRoute, allow, public
 from release.web.pages.rendering import go_to, page
+from release.web.problems import EXPECTED, explain
 from release.web.sessions import check_password, close_session, open_session
 from release.web.visit import Visit, Visiting
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from audit.design import CaseCohortMethod
-from audit.settings import TimeUnit
+from audit.policy.declared import TimeUnit
+from audit.policy.design import CaseCohortMethod
 
 Control = Literal["text", "area", "number", "choice", "flag", "column", "columns"]
 

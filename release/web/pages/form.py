@@ -4,10 +4,10 @@ import copy
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 from release.reading.documents import dump_document, parse_document
-from release.web.errors import Invalid
 from release.web.pages.fields import ABOUT, DESIGNS, OUTCOME, READING, USES, Field
+from release.web.problems import Invalid
 
 Answers = Mapping[str, list[str]]
 COVARIATES, TERMS, KIND, MORE = "cohort.covariates", "terms", "design.kind", "more"

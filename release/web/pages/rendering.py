@@ -10,11 +10,11 @@ from jinja2 import Environment
 from markupsafe import Markup
 from starlette.datastructures import UploadFile
 
-from estimators.errors import InputError
-from release.cli.terminal import plain
+from estimators.core.errors import InputError
+from release.report.digits import hazard_ratio
 from release.report.environment import environment
-from release.report.numbers import hazard_ratio
-from release.web.options import megabytes
+from release.report.printable import plain
+from release.web.configuration import megabytes
 from release.web.uploads import Upload
 from release.web.visit import Visit
 

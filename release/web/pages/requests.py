@@ -5,17 +5,17 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
-from release.custody.errors import NotAllowed
+from release.custody.refusal import NotAllowed
 from release.web import releases, submitting
 from release.web.accounts import Role
-from release.web.errors import Invalid
 from release.web.guard import GuardedRoute, allow
 from release.web.housekeeping import KEPT_FOR
 from release.web.jobs import Job, Task
+from release.web.offered import offers
 from release.web.pages import fields
 from release.web.pages.form import COVARIATES, Answers, field_name, to_answers, to_document
 from release.web.pages.rendering import go_to, page, posted_files
-from release.web.policies import offers
+from release.web.problems import Invalid
 from release.web.uploads import PARTS, Upload
 from release.web.visit import Visit, Visiting
 

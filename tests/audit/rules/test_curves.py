@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from estimators.kaplan_meier import fit_kaplan_meier
+from estimators.curves.kaplan_meier import fit_kaplan_meier
 from release import analyze_releases
 from tests import cohorts
 from tests.desk import POOLS, ROW_DESIGNS, WILMS, Desk, failures, finding

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from audit.policy import Utility
+from audit.policy.model import Utility
 from tests.desk import POOLS, ROW_DESIGNS, TRIAL, failures, finding, trial
 
 PEOPLE = trial().set_index("id")

@@ -5,7 +5,7 @@ import json
 import pytest
 from click.testing import CliRunner
 
-from release.cli.main import main
+from poolgate.commands.main import main
 from release.custody.lodge import lodge
 from release.site.certificates import pem
 from release.site.home import Home

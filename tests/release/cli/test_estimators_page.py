@@ -9,7 +9,7 @@ from pathlib import Path
 
 from click.testing import CliRunner
 
-from release.cli.main import main
+from poolgate.commands.main import main
 
 ROOT = Path(__file__).parents[3]
 

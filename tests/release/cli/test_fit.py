@@ -8,8 +8,8 @@ import pytest
 from click.testing import CliRunner
 
 import estimators
+from poolgate.commands.main import main
 from release.cli.fit import MODELS
-from release.cli.main import main
 from tests import cohorts
 from tests.estimators.cases import mgus, wilms
 

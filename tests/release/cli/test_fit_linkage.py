@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 
-from estimators.linkage import METHODS
-from release.cli.main import main
+from estimators.linkage.methods import METHODS
+from poolgate.commands.main import main
 from release.studies.linkage_cohort import Setting
-from release.studies.settings import LinkageSettings
+from release.studies.scenarios import LinkageSettings
 from tests.cohorts import nwtco
 
 LINKAGE = "linkage --time death --score score --census census --end end --covariates arm,z --imputations 3"

@@ -8,7 +8,7 @@ import click
 import pytest
 from click.testing import CliRunner
 
-from release.cli.main import main
+from poolgate.commands.main import main
 from tests.desk import POOLS, TRIAL
 from tests.homes import cheap_keys
 
@@ -44,7 +44,7 @@ def test_every_help_has_an_example(path):
 
 def test_help_imports_nothing_heavy():
     script = (
-        "import sys; from release.cli.main import main\n"
+        "import sys; from poolgate.commands.main import main\n"
         f"for path in {list(every_command())}: main([*path, '--help'], standalone_mode=False)\n"
         f"sys.exit(' '.join(name for name in {HEAVY} if name in sys.modules) or None)"
     )

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 
-from release.cli.main import main
+from poolgate.commands.main import main
 from tests.cohorts import nwtco
 
 FOLLOW_UP = "--time edrel --event rel"

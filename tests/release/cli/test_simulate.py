@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 
-from release.cli.main import main
+from poolgate.commands.main import main
 
 
 @pytest.fixture

@@ -11,12 +11,12 @@ from unittest import mock
 import pytest
 import sqlalchemy as sa
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 from release.custody import signoff
 from release.custody.inspection import inspect
 from release.custody.lodge import lodge
-from release.ledger.database import Database
-from release.signing.verify import verify_release
+from release.recipient.verify import verify_release
+from release.site.ledger.database import Database
 from release.site.storage import digests
 from tests.homes import PASSPHRASE, ROLES, make_board, needs_postgres, read_folder, submission
 

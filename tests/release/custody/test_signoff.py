@@ -2,16 +2,16 @@
 
 import pytest
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 from release.custody import signoff
-from release.custody.errors import NotAllowed
 from release.custody.frozen import Damaged, frozen_paths, released_files
 from release.custody.lodge import lodge
 from release.custody.publish import publish
+from release.custody.refusal import NotAllowed
 from release.custody.transitions import Action
-from release.ledger.book import UnknownRelease
-from release.signing.verify import verify_release
+from release.recipient.verify import verify_release
 from release.site.keys import OwnKey, WrongPassphrase
+from release.site.ledger.book import UnknownRelease
 from release.site.reviewers import add_reviewer, deactivate_reviewer
 from tests.authorities import write_pkcs12
 from tests.homes import PASSPHRASE, ROLES, cheap_keys, make_board, make_home, read_folder, release, submission

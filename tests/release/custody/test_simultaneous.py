@@ -6,12 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 from release.custody import signoff
-from release.custody.errors import NotAllowed
 from release.custody.inspection import inspect
 from release.custody.lodge import lodge
-from release.signing.verify import verify_release
+from release.custody.refusal import NotAllowed
+from release.recipient.verify import verify_release
 from release.site.home import Home
 from tests.homes import DATABASES, PASSPHRASE, ROLES, make_board, submission
 

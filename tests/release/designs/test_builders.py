@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from estimators.clogit import fit_clogit
+from estimators.models.clogit import fit_clogit
 from tests.desk import POOLS, ROW_DESIGNS, TRIAL, WILMS, Desk, failures, trial
 
 PEOPLE = trial().set_index("id")

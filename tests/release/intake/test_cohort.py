@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from audit.design import CaseCohort
-from estimators.errors import InputError
+from audit.policy.design import CaseCohort
+from estimators.core.errors import InputError
 from release.intake.coarsening import coarsen
 from tests.desk import POOLS, ROW_DESIGNS, TRIAL, WILMS, failures, trial
 

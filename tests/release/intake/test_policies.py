@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from audit.floor import raise_to_floor
-from audit.policy import Policy
-from estimators.errors import InputError
+from audit.policy.floor import raise_to_floor
+from audit.policy.model import Policy
+from estimators.core.errors import InputError
 from release.intake.policies import is_preset, load_policy, policy_bytes, preset_names
 from release.reading.documents import dump_document
 from tests.desk import POOLS, failures

@@ -6,7 +6,7 @@ import io
 import pandas as pd
 import pytest
 
-from estimators.errors import InputError
+from estimators.core.errors import InputError
 from release.reading.options import ReadOptions
 from release.reading.table import read_table
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from audit.policy import Policy
+from audit.policy.model import Policy
 from release.reading.documents import parse_document
 from tests.release.reading.files import refused
 

@@ -11,11 +11,11 @@ import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from audit.cells import NUMBER, unguard
-from audit.policy import Policy
-from estimators.errors import InputError
-from estimators.formula import parse_formulas
-from release.draft import draft_request
+from audit.policy.model import Policy
+from audit.tables.cell_guard import NUMBER, unguard
+from estimators.core.errors import InputError
+from estimators.core.formula import parse_formulas
+from release.intake.draft import draft_request
 from release.reading.csv_out import to_csv_bytes
 from release.reading.documents import dump_document, parse_document
 from release.reading.options import ReadOptions

@@ -9,11 +9,11 @@ import pikepdf
 import pytest
 from pypdf import PdfReader
 
-from estimators.curves import Curve
-from estimators.kaplan_meier import fit_kaplan_meier
-from estimators.results import Fit
+from estimators.core.results import Fit
+from estimators.curves.curve import Curve
+from estimators.curves.kaplan_meier import fit_kaplan_meier
+from release.report.digits import hazard_ratio
 from release.report.discretion import Outgoing
-from release.report.numbers import hazard_ratio
 from release.site.storage import sha256
 from tests.desk import POOLS, TRIAL, Desk, pdf_text, trial
 

@@ -6,7 +6,7 @@ import pytest
 from pypdf import PdfReader
 
 from release.report.charts import Interval, Point, Series, curve_chart, forest_chart, trade_off_chart
-from release.report.numbers import hazard_ratio
+from release.report.digits import hazard_ratio
 from release.report.pdf import render_pdf
 
 LABEL = '<script>&"{{'

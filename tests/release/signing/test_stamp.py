@@ -6,7 +6,7 @@ import subprocess
 import pikepdf
 import pytest
 
-from release.signing.verify import verify_release
+from release.recipient.verify import verify_release
 from tests.homes import make_home, release
 
 NAMES = {

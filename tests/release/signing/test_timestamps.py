@@ -16,10 +16,10 @@ from pyhanko_certvalidator.ltv.types import ValidationTimingInfo
 from pyhanko_certvalidator.policy_decl import REQUIRE_REVINFO, CertRevTrustPolicy
 from pyhanko_certvalidator.registry import SimpleTrustManager
 
-from estimators.errors import InputError
-from release.signing.pdf import as_asn1
+from estimators.core.errors import InputError
+from release.recipient.verify import verify_files
+from release.signing.embedded import as_asn1
 from release.signing.sign import _Writer
-from release.signing.verify import verify_files
 from release.site.keys import OwnKey
 from tests.authorities import timestamp_service, write_pkcs12
 from tests.homes import PASSPHRASE, ROLES, make_board, make_home, read_folder, release

@@ -9,8 +9,8 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
 
-from estimators.errors import InputError
-from release.signing.verify import verify_release
+from estimators.core.errors import InputError
+from release.recipient.verify import verify_release
 from release.site.certificates import Holder, Kind, parse_anchors, pem
 from release.site.home import Home
 from release.site.keys import OwnKey, SigningKey

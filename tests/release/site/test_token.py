@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from cryptography.hazmat.primitives import serialization
 
-from release.signing.verify import verify_release
+from release.recipient.verify import verify_release
 from release.site.home import Home
 from tests.homes import rsa_key
 
@@ -37,7 +37,7 @@ def test_the_key_stays_on_the_token(tmp_path):
     assert not run(
         *util, "--import", tmp_path / "key.pem", "--token", "site", "--label", "key", "--id", "01"
     ).returncode
-    init = sys.executable, "-c", "from release.cli.main import main; main()", "init", "--site", "Site"
+    init = sys.executable, "-c", "from poolgate.commands.main import main; main()", "init", "--site", "Site"
     init += "--token-module", MODULE, "--token-label", "site", "--token-key", "key"
     for pin in ("", "wrong"):
         refused = run(*init, pin=pin)

@@ -8,7 +8,7 @@ from release.studies.linkage_cohort import Setting
 from release.studies.pooling import pooling_study
 from release.studies.pooling_cohort import Replicate, Scenario
 from release.studies.running import accuracy, stream, summarise
-from release.studies.settings import LinkageSettings, PoolingSettings
+from release.studies.scenarios import LinkageSettings, PoolingSettings
 
 
 def in_turn(label, task, items):

@@ -4,8 +4,8 @@ from xml.etree import ElementTree
 
 from click.testing import CliRunner
 
+from poolgate.commands.main import main
 from release import check_request
-from release.cli.main import main
 from release.designs.draws import Draws
 from tests.desk import POOLS, TRIAL, failures
 

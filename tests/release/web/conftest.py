@@ -19,7 +19,9 @@ def cheaply():
     """Passwords are barely stretched, and reports are bare. A service in its own process has the real ones."""
     with (
         mock.patch.object(accounts, "HASHER", PasswordHasher(time_cost=1, memory_cost=8, parallelism=1)),
-        mock.patch("release.submission.render_report", lambda _, manifest, __: bare_report(manifest.edition, manifest)),
+        mock.patch(
+            "release.custody.packing.render_report", lambda _, manifest, __: bare_report(manifest.edition, manifest)
+        ),
     ):
         yield
 
@@ -60,7 +62,7 @@ def serving(tmp_path):
 
     @contextmanager
     def serving(home, *options):
-        command = [sys.executable, "-c", "from release.cli.main import main; main()", "serve", "--port", "0"]
+        command = [sys.executable, "-c", "from poolgate.commands.main import main; main()", "serve", "--port", "0"]
         command += ["--workers", "1", "--home", str(home.root), *options]
         with (
             (tmp_path / "service.log").open("a") as log,

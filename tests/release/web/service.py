@@ -11,7 +11,7 @@ from starlette.testclient import TestClient
 
 from release.web.accounts import add_account
 from release.web.app import create_app
-from release.web.options import Options
+from release.web.configuration import Options
 from release.web.workers import work_once
 from tests.homes import PASSPHRASE, make_board
 

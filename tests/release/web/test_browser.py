@@ -8,7 +8,7 @@ import bagit
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from release.signing.verify import verify_release
+from release.recipient.verify import verify_release
 from tests.homes import PASSPHRASE
 from tests.release.web.service import PASSWORD, cohort_csv
 

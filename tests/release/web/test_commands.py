@@ -6,10 +6,10 @@ from unittest import mock
 import pytest
 from click.testing import CliRunner
 
-from release.cli.main import main
+from poolgate.commands.demo_service import serve_demo
+from poolgate.commands.main import main
 from release.web import server
-from release.web.demo import serve_demo
-from release.web.options import Options
+from release.web.configuration import Options
 from tests.homes import cheap_keys, make_home
 from tests.release.web.service import PASSWORD, REQUEST, Service, cohort_csv
 

@@ -4,7 +4,7 @@ from typing import get_args
 import pandas as pd
 import pytest
 
-from audit.design import AnyDesign, Coarsening
+from audit.policy.design import AnyDesign, Coarsening
 from release.reading.options import ReadOptions
 from release.web.pages import fields
 from release.web.pages.form import to_answers, to_document

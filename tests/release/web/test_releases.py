@@ -3,7 +3,7 @@ import zipfile
 
 import pytest
 
-from release.web.options import Options
+from release.web.configuration import Options
 from tests.homes import PASSPHRASE, make_home
 from tests.release.web.service import TOO_SMALL, Service
 

@@ -9,10 +9,10 @@ from unittest import mock
 import httpx2
 import pytest
 
-from release.ledger.entries import LedgerError
 from release.site.home import Home
-from release.web.errors import FAULT
+from release.site.ledger.entries import LedgerError
 from release.web.jobs import holding
+from release.web.problems import FAULT
 from release.web.workers import work_once
 from tests.release.web.service import TOO_SMALL, Caller, Service
 
@@ -82,7 +82,7 @@ def test_after_a_fault_the_job_tells_what_the_ledger_tells(service, step, stage,
 
 def test_a_job_waits_while_the_ledger_cannot_be_asked(service):
     request_id = service.api("analyst").send().json()["id"]
-    with mock.patch("release.ledger.book.Ledger.releases", side_effect=LedgerError), pytest.raises(LedgerError):
+    with mock.patch("release.site.ledger.book.Ledger.releases", side_effect=LedgerError), pytest.raises(LedgerError):
         service.work()
     assert outcome(service, request_id)[0] == "running"
     service.work()

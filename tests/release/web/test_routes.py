@@ -7,8 +7,8 @@ from fastapi import APIRouter
 from fastapi.routing import iter_route_contexts
 
 from release.web.app import routed
+from release.web.configuration import Options
 from release.web.guard import GuardedRoute
-from release.web.options import Options
 from tests.homes import PASSPHRASE
 from tests.release.web.service import PASSWORD, cohort_csv
 

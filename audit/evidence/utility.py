@@ -1,0 +1,73 @@
+"""How closely an extract gives back the site's own answer."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from audit.policy.plan import Plan
+from audit.tables.cohort import Cohort
+from audit.tables.resolution import recorded_step
+from audit.tables.thinning import cut_follow_up
+from estimators.core.arrays import Floats
+from estimators.core.results import Fit
+from estimators.curves.curve import Curve
+from estimators.curves.kaplan_meier import fit_kaplan_meier
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The same terms, fitted at the site and from the outgoing bytes."""
+
+    local: Fit
+    extract: Fit
+
+    @property
+    def shift(self) -> Floats:
+        return np.abs(self.extract.coef - self.local.coef) / self.extract.se
+
+    @property
+    def se_ratio(self) -> Floats:
+        return self.extract.se / self.local.se
+
+    @property
+    def overlap(self) -> Floats:
+        """The length that the two 95% intervals share, as a mean share of each."""
+        (low, high), (other_low, other_high) = self.local.interval, self.extract.interval
+        shared = np.maximum(np.minimum(high, other_high) - np.maximum(low, other_low), 0)
+        return np.asarray((shared / (high - low) + shared / (other_high - other_low)) / 2)
+
+
+@dataclass(frozen=True)
+class Curves:
+    """The cohort's survival curve, and the one that a recipient can draw.
+
+    Times recorded in wider steps than the noise make tall steps, which the noise smears. The curves are then compared
+    `settled` after each, when all its events have landed and none of the next.
+    """
+
+    cohort: Curve
+    extract: Curve
+    settled: float | None = None
+
+    @property
+    def end(self) -> float:
+        """The extract says nothing about later times."""
+        return float(self.extract.time[-1])
+
+    @property
+    def error(self) -> float:
+        times = np.concatenate([self.cohort.time[self.cohort.time <= self.end], self.extract.time])
+        if self.settled is not None and self.cohort.time[0] + self.settled <= self.end:
+            times = self.cohort.time[self.cohort.time + self.settled <= self.end] + self.settled
+        return float(np.abs(self.cohort.at(times) - self.extract.at(times)).max())
+
+
+def settling_time(cohort: Cohort, plan: Plan) -> float | None:
+    least, most = plan.shift_range
+    return (most - plan.mean_shift) * (1 + 1e-9) if 0 < most - least < recorded_step(cohort.time) else None
+
+
+def cohort_curve(cohort: Cohort, min_risk_set: int | None) -> Curve:
+    """Kaplan and Meier's curve, without the events whose risk sets are too thin for the policy to let it show them."""
+    event = cut_follow_up(cohort, min_risk_set, None).event
+    return fit_kaplan_meier(cohort.time, event if event.any() else cohort.event, entry=cohort.entry)

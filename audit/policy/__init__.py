@@ -1,0 +1,1 @@
+"""What a user declares: the policy, the site's floor and the design."""

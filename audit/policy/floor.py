@@ -1,0 +1,35 @@
+"""A site's floor: no request's policy may be weaker than it."""
+
+from typing import Any
+
+from audit.policy.model import DayRange, Policy, Signoff
+
+
+def raise_to_floor(policy: Policy, floor: Policy) -> tuple[Policy, list[str]]:
+    """The policy with each rule at least as strict as the floor's, and the keys that had to change."""
+    raised: list[str] = []
+    update: dict[str, Any] = {"based_on": (*policy.based_on, f"site floor: {floor.label}")}
+    for section in ("disclosure", "utility"):
+        own, least = getattr(policy, section), getattr(floor, section)
+        limits = {rule: _stricter(rule, limit, getattr(least, rule)) for rule, limit in own}
+        raised += [rule for rule, limit in own if limits[rule] != limit]
+        update[section] = own.model_copy(update=limits)
+    update["designs"] = tuple(kind for kind in policy.designs if kind in floor.designs)
+    if update["designs"] != policy.designs:
+        raised.append("designs")
+    named = {role.casefold() for role in policy.roles}
+    if added := tuple(role for role in floor.roles if role.casefold() not in named):
+        update["signoff"] = Signoff.model_construct(roles=policy.roles + added)
+        raised.append("signoff")
+    return policy.model_copy(update=update), raised
+
+
+def _stricter(rule: str, own: Any, floor: Any) -> Any:
+    if own is None or floor is None:
+        return floor if own is None else own
+    if isinstance(floor, DayRange):
+        # It is the width of the range that hides a time, so a range inside the floor's is weaker.
+        return own if own.min >= floor.min and own.max - own.min >= floor.max - floor.min else floor
+    if rule.endswith("_rounding"):
+        return -(-own // floor) * floor
+    return min(own, floor) if rule.startswith("max_") else max(own, floor)

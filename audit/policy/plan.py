@@ -1,0 +1,52 @@
+"""What a recipient is told about an extract: enough to analyse it, and nothing about any person."""
+
+from pydantic import Field
+
+from audit.policy.declared import DAYS, Settings, TimeUnit
+from audit.policy.design import Design
+from audit.policy.model import DayRange, Policy
+
+DEFAULT_SHIFT = DayRange(min=1, max=30)
+DEFAULT_ROUNDING = 5
+# The mean of a half-normal cut at two standard deviations, as a share of its range.
+MEAN_SHIFT_SHARE = 0.3614
+
+
+class Plan(Settings):
+    """`terms` are the model's estimable terms; `columns` are the cohort's columns that leave as they are.
+
+    `sources` are all the columns that leave, whether as they are or in sums.
+    `levels` start with the reference. `event_column` is the name by which a sampling model calls the event.
+    """
+
+    design: Design
+    covariates: tuple[str, ...]
+    terms: tuple[str, ...]
+    columns: tuple[str, ...]
+    sources: tuple[str, ...]
+    levels: dict[str, tuple[str, ...]]
+    units: dict[str, str] = Field(default_factory=dict)
+    time_unit: TimeUnit
+    time_origin: str
+    delayed_entry: bool
+    competing_risks: bool
+    event_column: str | None
+    shift_days: DayRange | None
+    last_time: float
+
+    @property
+    def shift_range(self) -> tuple[float, float]:
+        """The least and most by which a time is late, in the extract's own unit."""
+        if self.shift_days is None:
+            return 0.0, 0.0
+        return self.shift_days.min / DAYS[self.time_unit], self.shift_days.max / DAYS[self.time_unit]
+
+    @property
+    def mean_shift(self) -> float:
+        least, most = self.shift_range
+        return least + MEAN_SHIFT_SHARE * (most - least)
+
+
+def shift_days(policy: Policy) -> DayRange:
+    """Times are perturbed even under a policy that does not ask for it."""
+    return policy.disclosure.perturbation_days or DEFAULT_SHIFT

@@ -1,0 +1,1 @@
+"""What every model shares: the solver, risk sets, terms and results."""

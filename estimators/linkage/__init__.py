@@ -1,0 +1,1 @@
+"""Survival when deaths are known only through imperfect record linkage."""

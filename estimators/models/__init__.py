@@ -1,0 +1,1 @@
+"""Regressions on a whole cohort, and combining their estimates."""

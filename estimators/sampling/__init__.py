@@ -1,0 +1,1 @@
+"""Drawing samples, pools and synthetic rows, and the estimators that suit each."""

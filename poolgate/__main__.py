@@ -1,0 +1,6 @@
+"""`python -m poolgate`."""
+
+from poolgate.commands.main import main
+
+if __name__ == "__main__":
+    main(prog_name="poolgate")

@@ -1,0 +1,131 @@
+"""A commented request to start from. A column's role is filled in only when its name and its values agree on it."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from audit.policy.declared import DAYS
+from audit.tables.identifier_scan import name_words
+from release.reading.documents import dump_value
+from release.reading.options import ReadOptions
+from release.reading.survey import Profile
+
+BLANK = "FILL IN"
+GUESS = "guessed: check it"
+MOST_COVARIATES, MOST_LEVELS, MOST_CODES, MOST_MISSING = 10, 12, 6, 0.2
+MOST_DESCRIBED = 500
+NUMERIC = ("numbers", "whole numbers")
+# The words in a column's name that suggest its role, the surest first.
+ROLES = {
+    "id": [r"\b(?:id|seqno|pid|patid|usubjid|subjid|identifier)\b", r"(?:id|\bno|\bnumber|\bmrn)$"],
+    "time": [
+        r"^(?:fu|follow ?up|surv|survival|e|os)? ?time\b|\bfollow ?up\b",
+        r"\b(?:time|exit|stop|end|last)\b",
+        r"^(?:(?:fu|surv|survival|os) )?(?:days|weeks|months|years)$",
+    ],
+    "start": [r"\b(?:start|entry|enrol\w*|baseline|index|diagnosis|dx|randomi[sz]\w*)\b"],
+    "event": [r"^(?:event|status)$", r"\b(?:event|death|dead|died|rel|relapse|outcome|failure|cause)\b"],
+}
+
+
+def draft_request(file: str, rows: int, columns: Sequence[Profile], options: ReadOptions) -> str:
+    lines = [
+        f"# Fill in the lines marked {BLANK}, check the guesses, then run `poolgate check` on this file.",
+        "#",
+        f"# The table has {rows:,} rows. Its columns:",
+        *(_described(column) for column in columns[:MOST_DESCRIBED]),
+        "",
+        _line("title", None, "the study's name"),
+        _line("purpose", None, "what the recipient will do with the extract"),
+        _line("requester", None, "who asks"),
+        _line("recipient", None, "who receives it"),
+        _line("policy", "baseline", "a preset from `poolgate policy list`, or a file"),
+        "cohort:",
+        *("  " + line for line in _cohort(file, rows, columns, options)),
+        "design:",
+        "  " + _line("kind", "pooled", "pooled, ncc, case-cohort, two-phase or synthetic"),
+        "  " + _line("controls", 5, "for each case"),
+        "  " + _line("pool_size", 4, "people summed in each row"),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _cohort(file: str, rows: int, columns: Sequence[Profile], options: ReadOptions) -> list[str]:
+    unique = [each for each in columns if each.distinct == rows and each.kind not in ("numbers", "dates")]
+    person = _guess("id", unique) or next((each for each in unique if each is columns[0]), None)
+    time = _guess("time", (each for each in columns if each.kind in (*NUMERIC, "dates") and each is not person))
+    dated = time is not None and time.kind == "dates"
+    start = _guess("start", (each for each in columns if each.kind == "dates" and each is not time)) if dated else None
+    event = _guess("event", (each for each in columns if 1 < each.distinct <= MOST_CODES and each is not time))
+    unit = "days" if dated else next((unit for unit in DAYS if time and unit in name_words(time.name).split()), None)
+    usable = [each for each in columns if each not in (person, time, start, event) and _is_usable(each, rows)]
+    usable = usable[:MOST_COVARIATES]
+    settings = options.model_dump(mode="json", exclude_none=True)
+    lines = [
+        _line("file", file, "relative to this file"),
+        *(_line(key, value) for key, value in settings.items()),
+        _role("id", person, "one row per person; never released"),
+        _role("time", time, "the end of follow-up, as a number or a date"),
+        _role("start", start, "the date on which follow-up starts") if dated else "# start:  # if time holds dates",
+        _line("time_unit", unit, "days, weeks, months or years"),
+        "# entry:  # the time of entry, if people join late",
+        _role("event", event, "whether follow-up ended in the event"),
+    ]
+    if event and event.kind != "yes or no":
+        lines.append(_line("event_value", None, f"which of its {event.distinct} codes is the event"))
+    else:
+        lines.append("# event_value:  # needed unless the event is 0/1, yes/no or true/false")
+    return [
+        *lines,
+        *_model(usable, has_outcome=bool(time and event)),
+        "# reference: {COLUMN: LEVEL}  # default: the first level in sorted order",
+        *([] if "missing" in settings else ["# missing: {COLUMN: [999]}  # codes that mean missing"]),
+        "# quasi_identifiers: []  # default: every covariate",
+        "# sensitive: []",
+    ]
+
+
+def _model(usable: Sequence[Profile], has_outcome: bool) -> list[str]:
+    """While the outcome is unknown, covariates are only offered, since it may be among them."""
+    names = [each.name for each in usable]
+    coded = [each.name for each in usable if each.kind == "whole numbers" and each.distinct <= MOST_CODES]
+    if has_outcome and names:
+        covariates = _line("covariates", names, "keep only those that the analysis needs")
+    else:
+        covariates = _line("covariates", None, f"a list, chosen perhaps from {dump_value(names)}")
+    categorical = _line("categorical", coded, f"numbers that are codes; {GUESS}")
+    return [covariates, categorical if has_outcome and coded else f"# {categorical}"]
+
+
+def _guess(role: str, candidates: Iterable[Profile]) -> Profile | None:
+    named = [(name_words(column.name), column) for column in candidates]
+    for pattern in ROLES[role]:
+        if found := [column for words, column in named if re.search(pattern, words)]:
+            return found[0] if len(found) == 1 or role == "id" else None
+    return None
+
+
+def _is_usable(column: Profile, rows: int) -> bool:
+    modelled = column.kind in (*NUMERIC, "yes or no") or (
+        column.kind == "categories" and column.distinct <= MOST_LEVELS
+    )
+    is_serial = column.kind == "whole numbers" and column.distinct == rows
+    is_sound = column.distinct > 1 and column.missing <= MOST_MISSING * rows
+    return modelled and is_sound and not is_serial and not column.identifier
+
+
+def _described(column: Profile) -> str:
+    warning = f"; LIKELY IDENTIFIER: {column.identifier}" if column.identifier else ""
+    facts = f"{column.kind}, {column.distinct:,} distinct, {column.missing:,} missing"
+    return f"#   {dump_value(column.name)}: {facts}{warning}"
+
+
+def _role(key: str, column: Profile | None, comment: str) -> str:
+    return _line(key, column.name, f"{comment}; {GUESS}") if column else _line(key, None, comment)
+
+
+def _line(key: str, value: Any, comment: str = "") -> str:
+    if value is None:
+        return f"{key + ':':<24}  # {BLANK}: {comment}"
+    written = f"{key}: {dump_value(value)}"
+    return f"{written:<24}  # {comment}" if comment else written

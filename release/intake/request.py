@@ -1,0 +1,115 @@
+"""A request: who wants what of which cohort, under which policy."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from audit.policy.declared import Name, Names, Settings, Share, Text, TimeUnit
+from audit.policy.design import Design
+from audit.policy.model import Format
+from release.reading.documents import read_document
+from release.reading.options import ReadOptions
+
+
+def _as_mapping(value: Any) -> Any:
+    value = [value] if isinstance(value, str) else value
+    is_names = isinstance(value, list | tuple) and all(isinstance(name, str) for name in value)
+    return dict.fromkeys(value, ()) if is_names else value
+
+
+def _as_text(value: Any) -> Any:
+    return str(value).lower() if isinstance(value, bool) else value
+
+
+Code = Annotated[Name, BeforeValidator(_as_text)]
+Sensitive = Annotated[dict[Name, Names], BeforeValidator(_as_mapping)]
+
+
+class LinkageColumns(Settings):
+    """`cohort.time` is then the matched record's time of death, and is blank for no match."""
+
+    score: Name = Field(description="The column with the chance that each match is true.")
+    census: Name = Field(description="The column with the last time that each person was known to be alive.")
+    end: Name = Field(description="The column with the time up to which records were searched.")
+    threshold: Share = Field(description="A score at or above this is unequivocal.")
+    use: Literal["complete-case", "censor"] = Field(
+        "complete-case", description="People with no unequivocal match are left out, or censored at their census."
+    )
+    exposure: Name | None = Field(None, description="Match rates are by this column. Default: the first category.")
+
+
+class CohortFile(Settings, ReadOptions):
+    file: Text = Field(description="One row for each person. Relative to the request's own file.")
+    id: Name
+    time: Name = Field(description="The end of follow-up: a number, or a date.")
+    time_unit: TimeUnit
+    event: Name | None = None
+    covariates: Names = Field(min_length=1, description="Columns, or formulas such as log(dose) and age*sex.")
+    categorical: Names = ()
+    reference: dict[Name, Code] = Field(default_factory=dict)
+    entry: Name | None = Field(None, description="Delayed entry, on the scale of `time`.")
+    start: Name | None = Field(None, description="The date from which dates in `time` and `entry` are counted.")
+    event_value: Code | None = None
+    censor_value: Code | None = None
+    competing_risks: bool = Field(False, description="Codes other than the event's and censoring's compete with it.")
+    partly_measured: bool = Field(False, description="Covariates were measured only on a case-cohort sample.")
+    quasi_identifiers: Names | None = Field(None, description="What a recipient may know. Default: every covariate.")
+    sensitive: Sensitive | None = Field(None, description="Columns, or for each column the values that are sensitive.")
+    units: dict[Name, Name] = Field(default_factory=dict, description="For the codebook.")
+    time_origin: Name = "the start of each person's follow-up"
+    linkage: LinkageColumns | None = None
+
+    @model_validator(mode="after")
+    def _has_one_outcome(self) -> Self:
+        if self.linkage is None and self.event is None:
+            raise ValueError("give event, the column that says who had the event")
+        if self.linkage is not None and (self.event or self.entry or self.start):
+            raise ValueError(
+                "with linkage, a match is the event and times count from 0: leave out event, entry and start"
+            )
+        return self
+
+
+class OutsideExtract(Settings, ReadOptions):
+    file: Text = Field(description="The extract, made elsewhere.")
+    members: Text | None = Field(None, description="Who is in each row. Only a synthetic extract needs none.")
+
+
+class Request(Settings):
+    """What is asked to leave the site."""
+
+    format: Format = Field(1, description="The version of this file format.")
+    title: Text
+    purpose: Text
+    requester: Name
+    recipient: Text
+    policy: Text = Field(description="A preset's name, or a file.")
+    cohort: CohortFile
+    design: Design
+    extract: OutsideExtract | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _samples_on_the_event(cls, data: Any) -> Any:
+        """The default sampling model is the event alone, whose name only the cohort's section knows."""
+        design, cohort = (data.get(key) if isinstance(data, dict) else None for key in ("design", "cohort"))
+        if isinstance(design, dict) and design.get("kind") == "two-phase" and isinstance(cohort, dict):
+            return data | {"design": {"sampling": cohort.get("event") or "1"} | design}
+        return data
+
+    @model_validator(mode="after")
+    def _extract_can_be_traced(self) -> Self:
+        if self.extract and self.extract.members is None and self.design.kind != "synthetic":
+            raise ValueError("give extract.members, the file that lists who is in each row")
+        return self
+
+
+def read_request(path: Path) -> Request:
+    return read_document(path).validate(Request)
+
+
+def beside(folder: Path, name: str) -> Path:
+    """A file that a request or policy names. Windows' separators are understood everywhere."""
+    path = folder / Path(name).expanduser() if name.startswith("~/") else folder / name
+    return folder / name.replace("\\", "/") if "\\" in name and not path.exists() else path

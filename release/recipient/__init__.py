@@ -1,0 +1,1 @@
+"""The recipient's side: verifying a folder, and analysing it."""

@@ -1,0 +1,79 @@
+"""datapackage.json: a Frictionless description of the extract, with the plan that `analyze` follows."""
+
+import json
+from typing import Any, Literal
+
+from pydantic import BaseModel, ValidationError
+
+from audit.evidence.bundle import Evidence
+from audit.extracts.base import Column
+from audit.policy.plan import Plan
+from estimators.core.errors import InputError
+from release.report.audited import Audited
+from release.site.storage import json_bytes, sha256
+
+CODEBOOK = "datapackage.json"
+EXTRACT = "extract.csv"
+
+
+class Codebook(BaseModel):
+    """The `poolgate` entry. `cohort` is a keyed hash, the same for every extract of the same people and outcomes."""
+
+    format: Literal[1] = 1
+    release_id: str
+    site: str
+    cohort: str
+    plan: Plan
+
+
+def released_plan(evidence: Evidence) -> Plan:
+    return evidence.plan.model_copy(update={"design": evidence.extract.as_found()})
+
+
+def released_columns(evidence: Evidence) -> list[Column]:
+    """In the file's own order."""
+    declared = {column.name: column for column in evidence.extract.layout(evidence.plan)}
+    return [declared[name] for name in evidence.extract.sheet.columns if name in declared]
+
+
+def write_codebook(audited: Audited, site: str, release_id: str) -> bytes:
+    evidence = audited.evidence
+    plan = released_plan(evidence)
+    resource = {
+        "name": "extract",
+        "path": EXTRACT,
+        "profile": "tabular-data-resource",
+        "format": "csv",
+        "mediatype": "text/csv",
+        "encoding": "utf-8",
+        "bytes": len(evidence.data),
+        "hash": f"sha256:{sha256(evidence.data)}",
+        "schema": {"fields": [_field(column, plan) for column in released_columns(evidence)], "missingValues": [""]},
+    }
+    entry = Codebook(release_id=release_id, site=site, cohort=audited.cohort_hash, plan=plan)
+    return json_bytes(
+        {
+            "profile": "tabular-data-package",
+            "name": f"poolgate-{release_id}",
+            "title": audited.request.title,
+            "description": audited.request.purpose,
+            "resources": [resource],
+            "poolgate": entry.model_dump(mode="json"),
+        }
+    )
+
+
+def read_codebook(data: bytes, folder: str) -> Codebook:
+    try:
+        return Codebook.model_validate(json.loads(data)["poolgate"])
+    except (ValidationError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{folder}: this poolgate cannot read its {CODEBOOK}. Upgrade poolgate.") from error
+
+
+def _field(column: Column, plan: Plan) -> dict[str, Any]:
+    field: dict[str, Any] = {"name": column.name, "type": column.type, "description": column.meaning}
+    return (
+        field | {"categories": plan.levels[column.name]}
+        if column.name in plan.levels and column.type == "string"
+        else field
+    )

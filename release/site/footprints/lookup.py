@@ -1,0 +1,90 @@
+"""Finding the earlier releases of the people in a cohort."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from audit.risk.earlier import Earlier
+from estimators.core.arrays import Ints
+from release.site.footprints.agreement import same_columns
+from release.site.footprints.footprint import Footprint, read_footprint
+from release.site.footprints.pairing import pair_off
+from release.site.footprints.recognition import Records
+from release.site.footprints.roster import Roster, describe
+from release.site.footprints.subjects import People
+from release.site.keyed import Key
+
+UNKNOWN = -1
+
+
+@dataclass
+class _Cohort:
+    """A roster, and as much as is known so far of who its people are and what its columns are now called."""
+
+    roster: Roster
+    person: Ints
+    names: dict[str, list[str]] = field(default_factory=dict)
+    linked: bool = False
+
+    @property
+    def settled(self) -> bool:
+        return self.linked and len(self.names) == len(self.roster.columns) and UNKNOWN not in self.person
+
+    def learn_from(self, known: "_Cohort", records: Records) -> None:
+        if (pairing := pair_off(self.roster, records)) is None:
+            return
+        self.linked = True
+        new = (self.person[pairing.first] == UNKNOWN) & ~np.isin(known.person[pairing.second], self.person)
+        self.person[pairing.first[new]] = known.person[pairing.second[new]]
+        mine, theirs = pairing.witnesses(self.roster, known.roster)
+        for name in self.roster.columns:
+            if name not in self.names and (same := same_columns(mine, theirs, name)):
+                self.names[name] = list(dict.fromkeys(label for other in same for label in known.names[other]))
+
+
+def find_earlier(key: Key, people: People, footprints: Iterable[tuple[str, bytes]]) -> list[Earlier]:
+    """The releases of these people, and of people who were released together with them, in the order given."""
+    releases = list(footprints)
+    if not releases:
+        return []
+    # A repeat of a release has the very same footprint.
+    read: dict[bytes, tuple[Footprint, _Cohort]] = {}
+    for release_id, sealed in releases:
+        if sealed not in read:
+            footprint = read_footprint(key, release_id, sealed)
+            read[sealed] = footprint, _Cohort(footprint.roster, np.full(len(footprint.roster), UNKNOWN))
+    _link(describe(key, people), [cohort for _, cohort in read.values()])
+    return [_earlier(release_id, *read[sealed], people) for release_id, sealed in releases if read[sealed][1].linked]
+
+
+def _link(present: Roster, waiting: list[_Cohort]) -> None:
+    """Compare each cohort with the present one, then with each linked one that has people or columns of its own."""
+    known: _Cohort | None = _Cohort(present, np.arange(len(present)))
+    numbered = len(present)
+    while known is not None:
+        if not known.settled:
+            absent = np.flatnonzero(known.person == UNKNOWN)
+            known.person[absent] = numbered + np.arange(len(absent))
+            numbered += len(absent)
+            known.names = {name: known.names.get(name, [name]) for name in known.roster.columns}
+            records = Records(known.roster)
+            for cohort in waiting:
+                if not cohort.settled:
+                    cohort.learn_from(known, records)
+        known = next((cohort for cohort in waiting if cohort.linked), None)
+        waiting = [cohort for cohort in waiting if cohort is not known]
+
+
+def _earlier(release_id: str, footprint: Footprint, cohort: _Cohort, people: People) -> Earlier:
+    columns = (label for name in footprint.released for label in cohort.names.get(name, [name]))
+    return Earlier(
+        release_id=release_id,
+        row_level=footprint.row_level,
+        row=footprint.row,
+        person=cohort.person[footprint.person],
+        case_rows=footprint.case_rows,
+        columns=tuple(dict.fromkeys(columns)),
+        recipe=footprint.recipe,
+        present_names={name: labels[0] for name, labels in cohort.names.items() if labels[0] in people.columns},
+    )

@@ -1,0 +1,72 @@
+"""The reviewer's queue, and the page of one release, which shows each visitor what is theirs to see."""
+
+from fastapi import APIRouter, Response
+from markupsafe import Markup
+
+from release.custody.frozen import dossier_file
+from release.custody.signoff import obstacles
+from release.custody.transitions import Action
+from release.site.ledger.records import State
+from release.web import releases, submitting
+from release.web.accounts import Role, vacant_roles
+from release.web.guard import GuardedRoute, allow
+from release.web.pages.fields import DESIGNS
+from release.web.pages.rendering import go_to, page
+from release.web.problems import EXPECTED, explain
+from release.web.visit import Visit, Visiting
+
+CHARTS = ("forest", "curves")
+RECENT = 20
+router = APIRouter(route_class=GuardedRoute)
+
+
+@router.get("/queue")
+@allow(Role.REVIEWER)
+def queue(visit: Visiting) -> Response:
+    records = releases.search(visit)
+    pending = [record for record in reversed(records) if record.state is State.PENDING]
+    yours = [record for record in pending if not obstacles(visit.home, record, visit.name)[Action.APPROVE]]
+    decided = sorted((record for record in records if record.decided), key=lambda one: str(one.decided), reverse=True)
+    others = [record for record in pending if record not in yours]
+    return page(visit, "queue", yours=yours, others=others, decided=decided[:RECENT])
+
+
+@router.get("/releases/{release_id}")
+@allow(*Role)
+def release(visit: Visiting, release_id: str) -> Response:
+    return _release(visit, release_id)
+
+
+@router.post("/releases/{release_id}/decision")
+@allow(Role.REQUESTER, Role.REVIEWER)
+def decide(visit: Visiting, release_id: str) -> Response:
+    release_id = releases.visible(visit, release_id).release_id
+    if visit.said("action") not in tuple(Action):
+        return _release(visit, release_id, 422, "Choose a decision.")
+    try:
+        releases.act(visit, release_id, Action(visit.said("action")), visit.said("passphrase"), visit.said("reason"))
+    except EXPECTED as error:
+        return _release(visit, release_id, *explain(visit.home, error))
+    return go_to(f"/releases/{release_id}")
+
+
+def _release(visit: Visit, release_id: str, status: int = 200, problem: str | None = None) -> Response:
+    view = releases.view(visit, release_id)
+    record, home = view.record, visit.home
+    names = [name for name in CHARTS if visit.reviews(record) and f"{name}.svg" in record.dossier]
+    # The report's templates escaped the text in these, and the ledger's hash shows that they are unchanged since.
+    charts = {name: Markup(dossier_file(home, record, f"{name}.svg").decode()) for name in names}
+    jobs = submitting.own_jobs(visit) if visit.requested(record) else []
+    job = next((job for job in jobs if record.release_id in job.releases), None)
+    return page(
+        visit,
+        "release",
+        status,
+        **vars(view),
+        charts=charts,
+        designs=DESIGNS,
+        problem=problem,
+        job=job,
+        can_change=job is not None and job.releases[-1] == record.release_id and submitting.can_change(visit, job),
+        vacant=vacant_roles(home, record.awaiting, record.requester),
+    )
