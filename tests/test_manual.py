@@ -37,6 +37,7 @@ def shell(script, folder):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_the_tutorial_and_the_python_interface(tmp_path, monkeypatch):
     said = shell(blocks("tutorial", "sh"), tmp_path)
     assert "exit 3" in said and "Released as" in said and (tmp_path / "survival.svg").exists()
