@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock --editable
 
-.PHONY: demo test test-slow lint bench lock system
+.PHONY: demo test test-slow lint docs bench lock system
 
 demo: .venv/runtime.stamp
 	rm -rf demo
@@ -19,6 +19,10 @@ lint: .venv/dev.stamp
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Strict: a broken link or anchor, or a page that is not in mkdocs.yml, fails the build.
+docs: .venv/dev.stamp
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 # The peers get an environment of their own, so that each runs on the libraries that it asks for.
 bench: .venv/runtime.stamp build/peers/stamp

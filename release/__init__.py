@@ -1,4 +1,4 @@
-"""poolgate from Python. These names are the whole public interface of this package; docs/api.md describes them."""
+"""poolgate from Python. These names are this package's whole public interface: see docs/reference/api.md."""
 
 import importlib
 from typing import TYPE_CHECKING, Any

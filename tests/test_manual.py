@@ -12,12 +12,10 @@ from pathlib import Path
 import pytest
 
 import release
-from audit.policy.model import Policy
-from audit.review import ALWAYS
-from release.intake.request import CohortFile
+from scripts import references
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def page(name):
@@ -39,11 +37,11 @@ def shell(script, folder):
 
 @pytest.mark.slow
 def test_the_tutorial_and_the_python_interface(tmp_path, monkeypatch):
-    said = shell(blocks("tutorial", "sh"), tmp_path)
+    said = shell(blocks("tutorial/first-release", "sh"), tmp_path)
     assert "exit 3" in said and "Released as" in said and (tmp_path / "survival.svg").exists()
 
     monkeypatch.chdir(tmp_path)
-    section = page("api").split("## Releasing and receiving")[1]
+    section = page("reference/api").split("## Releasing and receiving")[1]
     assert all(f"`{name}" in section for name in release.__all__)
     failed, tried = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(section, {}, "api", None, 0))
     assert tried and not failed
@@ -75,8 +73,15 @@ def test_every_link_leads_somewhere(path):
         assert not anchor or anchor in [re.sub(r"[^\w -]", "", one).lower().replace(" ", "-") for one in headings]
 
 
-def test_every_page_rule_and_request_key_is_listed():
-    rules = [*ALWAYS, *Policy(name="any", version=1, designs=()).limits()]
-    assert [rule for rule in rules if f"`{rule}`" not in page("policies")] == []
-    assert [key for key in CohortFile.model_fields if f"`{key}" not in page("requests") + page("files")] == []
-    assert [path.name for path in PAGES[1:] if f"docs/{path.name}" not in PAGES[0].read_text()] == []
+def test_every_page_is_in_the_navigation():
+    listed = re.findall(r"[\w/-]+\.md", (ROOT / "mkdocs.yml").read_text())
+    assert sorted(listed) == sorted(path.relative_to(ROOT / "docs").as_posix() for path in PAGES[1:])
+
+
+def test_the_generated_references_are_fresh():
+    stale = [name for name, text in references.pages().items() if (references.FOLDER / name).read_text() != text]
+    assert stale == [], "run python -m scripts.references"
+
+
+def test_every_key_has_a_description():
+    assert references.undescribed() == []

@@ -14,11 +14,23 @@ CaseCohortMethod = Literal["weighted", "prentice", "self-prentice", "lin-ying", 
 class Coarsening(Settings):
     """What is done to each person's values before anything is built. In a pooled design `round` acts on the sums."""
 
-    round: dict[Name, Positive] = Field(default_factory=dict)
-    band: dict[Name, Positive | Edges] = Field(default_factory=dict)
-    top_code: dict[Name, float] = Field(default_factory=dict)
-    bottom_code: dict[Name, float] = Field(default_factory=dict)
-    merge: dict[Name, dict[Name, Names]] = Field(default_factory=dict)
+    round: dict[Name, Positive] = Field(
+        default_factory=dict,
+        description="A step for each column, as in `{age: 5}`. In a pooled design, for a term's sums.",
+    )
+    band: dict[Name, Positive | Edges] = Field(
+        default_factory=dict, description="A width, or edges, for each column. A band becomes its midpoint."
+    )
+    top_code: dict[Name, float] = Field(
+        default_factory=dict, description="For each column, a value that replaces any above it."
+    )
+    bottom_code: dict[Name, float] = Field(
+        default_factory=dict, description="For each column, a value that replaces any below it."
+    )
+    merge: dict[Name, dict[Name, Names]] = Field(
+        default_factory=dict,
+        description="Levels to join, as in `{stage: {late: [3, 4]}}`, in the site's own model too.",
+    )
 
     @model_validator(mode="after")
     def _edges_rise(self) -> Self:
@@ -39,12 +51,14 @@ class Coarsening(Settings):
 
 
 class Pooled(Coarsening):
-    kind: Literal["pooled"]
-    controls: Few = 5
-    pool_size: Few = 4
-    match: Names = ()
-    within: Names = ()
-    order: Literal["time", "random"] = "time"
+    kind: Literal["pooled"] = Field(description="Each row is a sum over several people.")
+    controls: Few = Field(5, description="Controls drawn for each case.")
+    pool_size: Few = Field(4, description="Matched sets merged into each pool.")
+    match: Names = Field((), description="Columns that a case shares with its controls. Their own terms drop out.")
+    within: Names = Field(
+        (), description="Columns to pool within, for an effect modifier. They are matched on, and released."
+    )
+    order: Literal["time", "random"] = Field("time", description="Pool neighbours in time, or at random.")
 
     @property
     def matched_on(self) -> tuple[str, ...]:
@@ -58,14 +72,16 @@ class Pooled(Coarsening):
 class RowLevel(Coarsening):
     """`follow_up` cuts everyone's follow-up at that time, which may be earlier than the policy needs."""
 
-    follow_up: Positive | None = None
+    follow_up: Positive | None = Field(None, description="Cut everyone's follow-up at this time.")
 
 
 class NestedCaseControl(RowLevel):
-    kind: Literal["ncc"]
-    controls: Few = 5
-    match: Names = ()
-    method: Literal["conditional", "samuelsen"] = "conditional"
+    kind: Literal["ncc"] = Field(description="Each row is a member of a matched set.")
+    controls: Few = Field(5, description="Controls drawn for each case.")
+    match: Names = Field((), description="Columns that a case shares with its controls. Their own terms drop out.")
+    method: Literal["conditional", "samuelsen"] = Field(
+        "conditional", description="Refit by conditional logistic regression, or with Samuelsen's weights."
+    )
 
     @property
     def matched_on(self) -> tuple[str, ...]:
@@ -77,13 +93,13 @@ class NestedCaseControl(RowLevel):
 
 
 class CaseCohort(RowLevel):
-    kind: Literal["case-cohort"]
-    fraction: Fraction | None = None
-    size: Count | None = None
-    subcohort: Name | None = None
-    strata: Names = ()
-    method: CaseCohortMethod = "weighted"
-    model: Literal["cox", "fine-gray"] = "cox"
+    kind: Literal["case-cohort"] = Field(description="Each row is a case or a member of the subcohort.")
+    fraction: Fraction | None = Field(None, description="The subcohort's share of the cohort.")
+    size: Count | None = Field(None, description="The subcohort's size, in place of `fraction`.")
+    subcohort: Name | None = Field(None, description="The column that marks an existing subcohort.")
+    strata: Names = Field((), description="Columns within whose levels the subcohort is drawn.")
+    method: CaseCohortMethod = Field("weighted", description="The estimator.")
+    model: Literal["cox", "fine-gray"] = Field("cox", description="`fine-gray` implies `cohort.competing_risks`.")
 
     @model_validator(mode="after")
     def _is_coherent(self) -> Self:
@@ -103,11 +119,13 @@ class CaseCohort(RowLevel):
 
 
 class TwoPhase(RowLevel):
-    kind: Literal["two-phase"]
-    sampling: Text
-    fraction: Fraction | None = None
-    size: Count | None = None
-    case_fraction: Fraction = 1.0
+    kind: Literal["two-phase"] = Field(description="Each row is a person whose covariates were measured.")
+    sampling: Text = Field(
+        description="The sampling model, such as `died*stage`. A request that omits it gets the event."
+    )
+    fraction: Fraction | None = Field(None, description="To draw the sample here: the share of each cell's non-cases.")
+    size: Count | None = Field(None, description="The number of each cell's non-cases, in place of `fraction`.")
+    case_fraction: Fraction = Field(1.0, description="The share of cases drawn.")
 
     @model_validator(mode="after")
     def _has_one_size(self) -> Self:
@@ -117,8 +135,8 @@ class TwoPhase(RowLevel):
 
 
 class Synthetic(RowLevel):
-    kind: Literal["synthetic"]
-    min_leaf: Annotated[int, Field(ge=5, le=10**6)] = 10
+    kind: Literal["synthetic"] = Field(description="Each row is invented.")
+    min_leaf: Annotated[int, Field(ge=5, le=10**6)] = Field(10, description="The fewest people in a leaf of a tree.")
 
 
 AnyDesign = Pooled | NestedCaseControl | CaseCohort | TwoPhase | Synthetic

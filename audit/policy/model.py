@@ -17,8 +17,8 @@ def _rule(wording: str) -> Any:
 
 
 class DayRange(Settings):
-    min: Annotated[float, Field(ge=0)]
-    max: Annotated[float, Field(le=36525)]
+    min: Annotated[float, Field(ge=0)] = Field(description="The least shift, in days.")
+    max: Annotated[float, Field(le=36525)] = Field(description="The greatest shift, in days.")
 
     @model_validator(mode="after")
     def _leaves_room(self) -> Self:
@@ -72,17 +72,21 @@ class Policy(Settings):
     """What may leave the site."""
 
     format: Format = Field(1, description="The version of this file format.")
-    name: Name
-    version: Annotated[int, Field(ge=0)] | Name = Field(union_mode="left_to_right")
-    description: Text | None = None
+    name: Name = Field(description="What the report calls this policy.")
+    version: Annotated[int, Field(ge=0)] | Name = Field(
+        union_mode="left_to_right", description="Shown beside the name."
+    )
+    description: Text | None = Field(None, description="Words for the report.")
     extends: Text | None = Field(None, description="A preset's name or a file, whose rules this one starts from.")
     based_on: Names = Field((), description="Filled in on resolving: the policies extended, and the site's floor.")
     source: Text | None = Field(None, description="The published thresholds that this policy is derived from.")
     house_rules: Names = Field((), description="The rules whose thresholds do not come from the source.")
     designs: Kinds = Field(description="The kinds of extract allowed.")
-    disclosure: Disclosure = Disclosure()
-    utility: Utility = Utility()
-    signoff: Signoff | None = None
+    disclosure: Disclosure = Field(Disclosure(), description="Limits on what a recipient can learn about a person.")
+    utility: Utility = Field(Utility(), description="Limits on how far the extract's answer is from the site's own.")
+    signoff: Signoff | None = Field(
+        None, description="Who must approve. Without it, the site's signature alone releases."
+    )
 
     @model_validator(mode="after")
     def _pools_have_rules(self) -> Self:

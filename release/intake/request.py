@@ -41,24 +41,45 @@ class LinkageColumns(Settings):
 
 class CohortFile(Settings, ReadOptions):
     file: Text = Field(description="One row for each person. Relative to the request's own file.")
-    id: Name
+    id: Name = Field(description="The column that names each person.")
     time: Name = Field(description="The end of follow-up: a number, or a date.")
-    time_unit: TimeUnit
-    event: Name | None = None
-    covariates: Names = Field(min_length=1, description="Columns, or formulas such as log(dose) and age*sex.")
-    categorical: Names = ()
-    reference: dict[Name, Code] = Field(default_factory=dict)
-    entry: Name | None = Field(None, description="Delayed entry, on the scale of `time`.")
+    time_unit: TimeUnit = Field(description="The unit of every time.")
+    event: Name | None = Field(
+        None, description="A column of 0/1, true/false or yes/no. Any other coding needs `event_value`."
+    )
+    covariates: Names = Field(
+        min_length=1, description="Columns, or formulas: `log(dose)`, `sqrt(dose)`, `age^2`, `arm:sex`, `arm*sex`."
+    )
+    categorical: Names = Field((), description="Columns that are categories. Text columns need not be listed.")
+    reference: dict[Name, Code] = Field(
+        default_factory=dict,
+        description="Reference levels, as in `{arm: placebo}`. Default: the first in sorted order.",
+    )
+    entry: Name | None = Field(
+        None, description="Delayed entry, on the scale of `time`. A person is at risk on (entry, time]."
+    )
     start: Name | None = Field(None, description="The date from which dates in `time` and `entry` are counted.")
-    event_value: Code | None = None
-    censor_value: Code | None = None
+    event_value: Code | None = Field(None, description="The code, or its label, that marks the event.")
+    censor_value: Code | None = Field(
+        None, description="The code that marks censoring, where there are competing events."
+    )
     competing_risks: bool = Field(False, description="Codes other than the event's and censoring's compete with it.")
     partly_measured: bool = Field(False, description="Covariates were measured only on a case-cohort sample.")
-    quasi_identifiers: Names | None = Field(None, description="What a recipient may know. Default: every covariate.")
-    sensitive: Sensitive | None = Field(None, description="Columns, or for each column the values that are sensitive.")
-    units: dict[Name, Name] = Field(default_factory=dict, description="For the codebook.")
-    time_origin: Name = "the start of each person's follow-up"
-    linkage: LinkageColumns | None = None
+    quasi_identifiers: Names | None = Field(
+        None, description="What a recipient may know. Default: every covariate, and any stratum that leaves."
+    )
+    sensitive: Sensitive | None = Field(
+        None, description="Columns, as in `[hiv]`, or their values, as in `{hiv: [positive]}`. `[]` declares none."
+    )
+    units: dict[Name, Name] = Field(
+        default_factory=dict, description="Each column's unit, for the codebook. `analyze` combines only equal units."
+    )
+    time_origin: Name = Field(
+        "the start of each person's follow-up", description="What time counts from, in words for the codebook."
+    )
+    linkage: LinkageColumns | None = Field(
+        None, description="For deaths that come from record linkage, in place of `event`."
+    )
 
     @model_validator(mode="after")
     def _has_one_outcome(self) -> Self:
@@ -80,14 +101,16 @@ class Request(Settings):
     """What is asked to leave the site."""
 
     format: Format = Field(1, description="The version of this file format.")
-    title: Text
-    purpose: Text
-    requester: Name
-    recipient: Text
+    title: Text = Field(description="A name for the study. It goes in the outgoing report.")
+    purpose: Text = Field(description="What the data is for. It goes in the outgoing report.")
+    requester: Name = Field(description="Who asks. It goes in the outgoing report.")
+    recipient: Text = Field(description="Who is to receive the data. It goes in the outgoing report.")
     policy: Text = Field(description="A preset's name, or a file.")
-    cohort: CohortFile
-    design: Design
-    extract: OutsideExtract | None = None
+    cohort: CohortFile = Field(description="The people, and the model to fit to them.")
+    design: Design = Field(description="The kind of extract, and its settings.")
+    extract: OutsideExtract | None = Field(
+        None, description="An extract made elsewhere, to audit in place of one built here."
+    )
 
     @model_validator(mode="before")
     @classmethod

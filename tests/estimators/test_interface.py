@@ -7,7 +7,7 @@ import pytest
 
 import estimators
 
-MANUAL = Path(__file__).parents[2] / "docs" / "api.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "reference" / "api.md"
 
 
 @pytest.mark.parametrize("name", estimators.__all__)

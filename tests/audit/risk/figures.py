@@ -1,4 +1,4 @@
-"""Prints the figures in docs/risk.md: python -m tests.audit.risk.figures"""
+"""Prints the figures in docs/explanation/risk.md: python -m tests.audit.risk.figures"""
 
 import numpy as np
 

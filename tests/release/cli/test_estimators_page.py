@@ -1,4 +1,4 @@
-"""The commands of docs/estimators.md, run as they stand."""
+"""The commands of docs/reference/estimators.md, run as they stand."""
 
 import os
 import re
@@ -15,7 +15,7 @@ ROOT = Path(__file__).parents[3]
 
 
 def test_every_command_runs_and_writes_what_it_names(tmp_path, monkeypatch):
-    page = (ROOT / "docs" / "estimators.md").read_text()
+    page = (ROOT / "docs" / "reference" / "estimators.md").read_text()
     cohorts, *examples = re.findall(r"^```sh\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
     monkeypatch.chdir(tmp_path)
     subprocess.run([sys.executable, *shlex.split(cohorts)[1:]], env=os.environ | {"PYTHONPATH": str(ROOT)}, check=True)

@@ -1,0 +1,1 @@
+"""Tools for working on poolgate. They are not installed with it."""
