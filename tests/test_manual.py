@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-import release
+import poolgate
 from scripts import references
 
 ROOT = Path(__file__).parents[1]
@@ -42,7 +42,6 @@ def test_the_tutorial_and_the_python_interface(tmp_path, monkeypatch):
 
     monkeypatch.chdir(tmp_path)
     section = page("reference/api").split("## Releasing and receiving")[1]
-    assert all(f"`{name}" in section for name in release.__all__)
     failed, tried = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(section, {}, "api", None, 0))
     assert tried and not failed
 
@@ -81,6 +80,10 @@ def test_every_page_is_in_the_navigation():
 def test_the_generated_references_are_fresh():
     stale = [name for name, text in references.pages().items() if (references.FOLDER / name).read_text() != text]
     assert stale == [], "run python -m scripts.references"
+
+
+def test_every_public_name_is_in_the_manual():
+    assert [name for name in poolgate.__all__ if f"`{name}" not in page("reference/api")] == []
 
 
 def test_every_key_has_a_description():
