@@ -25,9 +25,10 @@ reason_option = click.option("--reason", required=True, metavar="TEXT", help="Wh
 @id_argument
 @as_option
 @click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help="In place of the folder first named.")
+@click.option("--conditions", default="", metavar="TEXT", help="Printed under your signature, for the recipient.")
 @home_option
 @json_option
-def approve(release_id: str, name: str, out: Path | None, home: Path | None, as_json: bool) -> None:
+def approve(release_id: str, name: str, out: Path | None, conditions: str, home: Path | None, as_json: bool) -> None:
     """Sign a pending release. The last approval writes the output folder; until then the exit status is 4.
 
     The passphrase comes from a prompt or $POOLGATE_PASSPHRASE.
@@ -38,7 +39,10 @@ def approve(release_id: str, name: str, out: Path | None, home: Path | None, as_
     """
     from release.custody import signoff
 
-    carry_out(lambda site: signoff.approve(site, release_id, name, _passphrase(name), out), home, release_id, as_json)
+    def sign(site: "Home") -> "Outcome":
+        return signoff.approve(site, release_id, name, _passphrase(name), out, conditions)
+
+    carry_out(sign, home, release_id, as_json, unwanted=("rejected", "returned"))
 
 
 @click.command()
@@ -95,8 +99,14 @@ def withdraw(release_id: str, name: str, reason: str, home: Path | None, as_json
     carry_out(lambda site: signoff.withdraw(site, release_id, name, reason), home, release_id, as_json)
 
 
-def carry_out(action: "Callable[[Home], Outcome]", home: Path | None, release_id: str, as_json: bool) -> None:
-    """Act on a release, say where it now stands, and exit."""
+def carry_out(
+    action: "Callable[[Home], Outcome]",
+    home: Path | None,
+    release_id: str,
+    as_json: bool,
+    unwanted: tuple[str, ...] = (),
+) -> None:
+    """Act on a release, say where it now stands, and exit. To end in an `unwanted` state is a refusal."""
     from release.custody.refusal import NotAllowed
     from release.site.home import Home
 
@@ -113,7 +123,7 @@ def carry_out(action: "Callable[[Home], Outcome]", home: Path | None, release_id
         print_json(asdict(outcome))
     else:
         say(_standing(outcome))
-    sys.exit(PENDING if outcome.awaiting else DONE)
+    sys.exit(REFUSED if outcome.verdict in unwanted else PENDING if outcome.awaiting else DONE)
 
 
 def _standing(outcome: "Outcome") -> str:

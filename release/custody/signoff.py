@@ -1,7 +1,9 @@
 """Approve, reject, return or withdraw a pending release. What goes out is the frozen copy that was reviewed."""
 
-from collections.abc import Callable
+import unicodedata
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
 from estimators.core.errors import InputError
 from release.custody.frozen import freeze, frozen_files
@@ -9,6 +11,7 @@ from release.custody.publish import finish, holding, marker
 from release.custody.refusal import NotAllowed
 from release.custody.submission import Outcome
 from release.custody.transitions import TRANSITIONS, Action, obstacle, open_slot, permit
+from release.report.printable import plain
 from release.signing.manifest import REPORT
 from release.site.home import Home
 from release.site.keys import SigningKey
@@ -20,25 +23,36 @@ from release.site.reviewers import Reviewer, active_reviewer, unlock
 from release.site.storage import check_destination, digests, write_file
 
 LONGEST_REASON = 4000
+LONGEST_CONDITIONS = 240  # What can still be read in the signature's box.
 
 
-def approve(home: Home, release_id: str, name: str, passphrase: str, out: Path | None = None) -> Outcome:
-    """Sign for one role. The last approval releases: into `out`, else into the folder that the request named."""
+def approve(
+    home: Home, release_id: str, name: str, passphrase: str, out: Path | None = None, conditions: str = ""
+) -> Outcome:
+    """Sign for one role. The last approval releases: into `out`, else into the folder that the request named.
+
+    `conditions` are printed under the signature, so the recipient reads them.
+    """
+    conditions = _checked_conditions(conditions)
 
     def drafts(record: Record, reviewer: Reviewer | None) -> list[Draft]:
         assert reviewer is not None  # The permit has seen to that.
-        return _approval(home, record, reviewer, unlock(home, reviewer, passphrase), _destination(record, out))
+        key = unlock(home, reviewer, passphrase)
+        return _approval(home, record, reviewer, key, _destination(record, out), conditions)
 
     return _act(home, release_id, Action.APPROVE, name, drafts, out)
 
 
-def reject(home: Home, release_id: str, name: str, passphrase: str, reason: str) -> Outcome:
-    return _close(home, release_id, Action.REJECT, name, passphrase, reason)
+def reject(home: Home, release_id: str, name: str, passphrase: str, reason: str, blind: bool = False) -> Outcome:
+    """With `blind`, it stays pending until every role has decided, since closing it would tell the others."""
+    return _close(home, release_id, Action.REJECT, name, passphrase, reason, blind)
 
 
-def return_for_changes(home: Home, release_id: str, name: str, passphrase: str, reason: str) -> Outcome:
+def return_for_changes(
+    home: Home, release_id: str, name: str, passphrase: str, reason: str, blind: bool = False
+) -> Outcome:
     """Close this release. The requester sends a changed request, which is audited afresh under a new id."""
-    return _close(home, release_id, Action.RETURN, name, passphrase, reason)
+    return _close(home, release_id, Action.RETURN, name, passphrase, reason, blind)
 
 
 def withdraw(home: Home, release_id: str, name: str, reason: str = "") -> Outcome:
@@ -52,7 +66,9 @@ def obstacles(home: Home, record: Record, name: str) -> dict[Action, str | None]
     return {action: obstacle(record, action, name, reviewer) for action in Action}
 
 
-def _close(home: Home, release_id: str, action: Action, name: str, passphrase: str, reason: str) -> Outcome:
+def _close(
+    home: Home, release_id: str, action: Action, name: str, passphrase: str, reason: str, blind: bool = False
+) -> Outcome:
     reason = reason.strip()
     if action is not Action.WITHDRAW and not person(reason):
         raise InputError(f"To {action} a release, give a reason. The requester sees it, and the ledger keeps it.")
@@ -60,13 +76,42 @@ def _close(home: Home, release_id: str, action: Action, name: str, passphrase: s
         raise InputError(f"The reason has {len(reason):,} characters. Keep it to {LONGEST_REASON:,}.")
 
     def drafts(record: Record, reviewer: Reviewer | None) -> list[Draft]:
-        actor, details = record.requester, {"reason": reason or None}
-        if reviewer is not None and action is not Action.WITHDRAW:
-            unlock(home, reviewer, passphrase)
-            actor, details = reviewer.name, details | {"role": reviewer.role, "certificate": reviewer.certificate}
-        return [Draft(TRANSITIONS[record.state, action], record.release_id, actor, details)]
+        closing = TRANSITIONS[record.state, action]
+        if reviewer is None or action is Action.WITHDRAW:
+            return [Draft(closing, record.release_id, record.requester, {"reason": reason or None})]
+        unlock(home, reviewer, passphrase)
+        details: dict[str, Any] = {"reason": reason, "role": reviewer.role, "certificate": reviewer.certificate}
+        is_held = blind and len(record.roles) > 1
+        if not (is_held or record.objections):
+            return [Draft(closing, record.release_id, reviewer.name, details)]
+        details |= {"action": action, "slot": open_slot(record, reviewer)}
+        objected = Draft(Event.OBJECTED, record.release_id, reviewer.name, details)
+        is_last = set(record.open_slots) == {details["slot"]}
+        return [objected] if is_held and not is_last else [objected, _upheld(record, details | {"name": reviewer.name})]
 
     return _act(home, release_id, action, name, drafts)
+
+
+def _upheld(record: Record, *newer: Mapping[str, Any]) -> Draft:
+    """The entry that closes a release with objections. A rejection outweighs a return."""
+    objections = [*map(vars, record.objections), *newer]
+    gravest = max(objections, key=lambda one: one["action"] == Action.REJECT)
+    details = {"reason": gravest["reason"], "role": gravest["role"], "upheld": True}
+    return Draft(TRANSITIONS[record.state, Action(gravest["action"])], record.release_id, gravest["name"], details)
+
+
+def _checked_conditions(text: str) -> str:
+    from release.signing.stamp import columns
+
+    text = " ".join(unicodedata.normalize("NFC", text).split())
+    if plain(text) != text:
+        raise InputError("The conditions hold a control character, which cannot be printed. Type them again.")
+    if columns(text) > LONGEST_CONDITIONS:
+        raise InputError(
+            f"The conditions take the room of {columns(text):,} characters, and {LONGEST_CONDITIONS} fit under a "
+            "signature. Shorten them, or name the agreement that holds them."
+        )
+    return text
 
 
 def _act(
@@ -93,6 +138,8 @@ def _act(
 
 def _is_recorded(record: Record, action: Action, name: str) -> bool:
     """Whether an earlier run of this command got as far as the ledger, and nothing has overturned it."""
+    if any(person(one.name) == person(name) and one.action == action for one in record.objections):
+        return True
     if action is Action.APPROVE:
         is_live = record.state in (State.PENDING, State.RELEASED)
         return is_live and any(person(one.name) == person(name) for one in record.approvals)
@@ -104,21 +151,24 @@ def _destination(record: Record, out: Path | None) -> Path | None:
     return out.absolute() if out else Path(record.out) if record.out else None
 
 
-def _approval(home: Home, record: Record, reviewer: Reviewer, key: SigningKey, out: Path | None) -> list[Draft]:
+def _approval(
+    home: Home, record: Record, reviewer: Reviewer, key: SigningKey, out: Path | None, conditions: str
+) -> list[Draft]:
     from release.recipient.verify import verify_files
     from release.signing.sign import Notary  # pyHanko is slow to import, and only an approval needs it.
 
     slot, is_last = open_slot(record, reviewer), len(record.open_slots) == 1
+    releases = is_last and not record.objections
     assert slot is not None  # The permit has seen to that.
-    if out is not None and (is_last or str(out) != record.out):
+    if out is not None and (releases or str(out) != record.out):
         check_destination(out)
     role, files = record.roles[slot], frozen_files(home, record)
-    files[REPORT] = Notary(home).approve(files[REPORT], slot, role, key)
-    if is_last and (problems := verify_files(files, [home.trusted]).problems):
+    files[REPORT] = Notary(home).approve(files[REPORT], slot, role, key, conditions)
+    if releases and (problems := verify_files(files, [home.trusted]).problems):
         raise NotAllowed(f"No recipient could verify this release. {problems[0]} Withdraw it, and submit it again.")
     freeze(home, record.release_id, {REPORT: files[REPORT]})
     details = {"role": role, "slot": slot, "certificate": reviewer.certificate}
-    details |= {"files": digests(files), "out": out and str(out)}
+    details |= {"files": digests(files), "out": out and str(out)} | ({"conditions": conditions} if conditions else {})
     approved = Draft(Event.APPROVED, record.release_id, reviewer.name, details)
     released = Draft(TRANSITIONS[record.state, Action.APPROVE], record.release_id, reviewer.name)
-    return [approved, released] if is_last else [approved]
+    return [approved, released if releases else _upheld(record)] if is_last else [approved]

@@ -16,7 +16,8 @@ class Action(StrEnum):
     WITHDRAW = "withdraw"
 
 
-# No other state has a way out. An approval leaves a release pending until its last role has signed.
+# No other state has a way out. An approval leaves a release pending until its last role has signed,
+# and so does a blinded decision to reject or return.
 TRANSITIONS = {
     (State.PENDING, Action.APPROVE): Event.RELEASED,
     (State.PENDING, Action.REJECT): Event.REJECTED,
@@ -39,9 +40,12 @@ def obstacle(record: Record, action: Action, name: str, reviewer: Reviewer | Non
         return f"{name} is not an active reviewer. `poolgate reviewer list` shows who is."
     if person(reviewer.role) not in map(person, record.roles):
         return f"{name} has the role {reviewer.role}, and this policy asks for {', '.join(record.roles)}."
+    if any(person(one.name) == person(name) for one in record.objections):
+        return f"{name} has already decided on {record.release_id}. Still awaited: {', '.join(record.awaiting)}."
     if action is Action.APPROVE and any(person(one.name) == person(name) for one in record.approvals):
         return f"{name} has already approved {record.release_id}. Every role needs a different person."
     if action is Action.APPROVE and open_slot(record, reviewer) is None:
+        # The same words after an objection, or they would tell a blinded reviewer which it was.
         return f"Someone has already signed as {reviewer.role}. Still awaited: {', '.join(record.awaiting)}."
     return None
 

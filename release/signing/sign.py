@@ -25,6 +25,7 @@ from release.site.home import Home
 from release.site.keys import SigningKey
 
 TIMESTAMP_SECONDS = 30
+CONDITIONS = "Conditions: "
 CLOCK_ADVICE = "Try again, or change it with `poolgate site configure`."
 RENEWAL = {
     Kind.SITE: "Run `poolgate site rotate-key`.",
@@ -48,11 +49,11 @@ class Notary:
             fields.append_signature_field(writer, fields.SigFieldSpec(name, box.page, corners))
         return self._sign(writer, SITE_FIELD, "Signed for the site", key)
 
-    def approve(self, report: bytes, slot: int, role: str, key: SigningKey) -> bytes:
-        return self._sign(_Writer(BytesIO(report)), role_field(slot), f"Approved as {role}", key)
+    def approve(self, report: bytes, slot: int, role: str, key: SigningKey, conditions: str = "") -> bytes:
+        return self._sign(_Writer(BytesIO(report)), role_field(slot), f"Approved as {role}", key, conditions)
 
     @off_the_event_loop
-    def _sign(self, writer: "_Writer", field: str, reason: str, key: SigningKey) -> bytes:
+    def _sign(self, writer: "_Writer", field: str, reason: str, key: SigningKey, conditions: str = "") -> bytes:
         holder, now = self.home.trusted.holder(key.certificate), datetime.now(UTC)
         if holder is None:
             raise InputError("The signing key was not issued by this site. Restore the home from a backup.")
@@ -62,13 +63,14 @@ class Notary:
             field_name=field,
             md_algorithm="sha256",
             name=holder.name,
-            reason=reason,
+            reason=f"{reason}. {CONDITIONS}{conditions}" if conditions else reason,
             subfilter=fields.SigSeedSubFilter.PADES,
             certify=field == SITE_FIELD,
             docmdp_permissions=fields.MDPPerm.FILL_FORMS,
         )
         signer = _Signer(key, self.home.trusted.certificate)
-        style = StampStyle(lines=(reason, holder.name, f"Digitally signed on {now:%Y-%m-%d at %H:%M} UTC"))
+        signed = f"Digitally signed on {now:%Y-%m-%d at %H:%M} UTC"
+        style = StampStyle.of(reason, holder.name, signed, conditions and CONDITIONS + conditions)
 
         def sign(clock: TimeStamper | None) -> bytes:
             stamped = signers.PdfSigner(metadata, signer, timestamper=clock, stamp_style=style)

@@ -1,13 +1,16 @@
-"""What a signature looks like on the page: a heading, the signer's name and the time, in embedded fonts."""
+"""What a signature looks like on the page: a heading, a name, the time and any conditions, in embedded fonts."""
 
 import re
 import subprocess
+import textwrap
+import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from io import BytesIO
+from itertools import count
 from typing import Any
 
 import uharfbuzz as hb
@@ -24,6 +27,8 @@ FONT = "files/SourceSansPro-Regular.ttf"
 MARGIN, PDF_UNITS = 7, 1000
 # Each line's size, and its baseline as a share of the box's height.
 LINES = ((8.5, 0.74), (13, 0.42), (8, 0.15))
+LINES_WITH_NOTE = ((10, 0.82), (6.5, 0.67), (7, 0.51), (7, 0.365), (7, 0.22), (7, 0.075))
+NOTE_LINES, NOTE_COLUMNS = 4, 70
 INK = b"0.09 0.2 0.33 rg"
 Face = Any
 
@@ -31,7 +36,17 @@ Face = Any
 @dataclass(frozen=True)
 class StampStyle(BaseStampStyle):
     lines: tuple[str, ...] = ()
+    places: tuple[tuple[float, float], ...] = LINES
     border_width: int = 0
+
+    @classmethod
+    def of(cls, heading: str, name: str, time: str, note: str = "") -> "StampStyle":
+        """The box was drawn before anyone had signed, so a note takes its room from the other lines."""
+        if not note:
+            return cls(lines=(heading, name, time))
+        wrappings = (textwrap.wrap(note, width) for width in count(NOTE_COLUMNS * len(note) // columns(note)))
+        lines = (name, f"{heading}. {time}", *next(one for one in wrappings if len(one) <= NOTE_LINES))
+        return cls(lines=lines, places=LINES_WITH_NOTE[: len(lines)])
 
     def create_stamp(self, writer: BasePdfFileWriter, box: BoxConstraints, text_params: dict[str, Any]) -> BaseStamp:
         return _Stamp(writer, self, box)
@@ -45,7 +60,7 @@ class _Stamp(BaseStamp):
             subset = _subset(face, "".join(text for text, used in runs if used is face))
             name, engine = fonts[face] = f"/F{number}", GlyphAccumulator(self._ensure_writer, subset, font_size=1)
             self.set_resource(ResourceType.FONT, NameObject(name), engine.as_resource())
-        for line, (size, baseline) in zip(lines, LINES, strict=True):
+        for line, (size, baseline) in zip(lines, self.style.places, strict=True):
             drawn, width = [], 0.0
             for text, face in line:
                 name, engine = fonts[face]
@@ -55,6 +70,11 @@ class _Stamp(BaseStamp):
             scale = min(size, (self.box.width - 2 * MARGIN) / max(width, 1))
             place = b"%f 0 0 %f %d %f cm" % (scale, scale, MARGIN, baseline * self.box.height)
             yield b" ".join([b"q", INK, place, *drawn, b"Q"])
+
+
+def columns(text: str) -> int:
+    """How much room a text takes. East Asian letters are twice as wide as others."""
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
 
 
 def _runs(line: str) -> Iterator[tuple[str, Face]]:

@@ -91,9 +91,11 @@ class Ledger:
         _stop_at(chain.forgeries(ends[-1:], self._keys()))
         return ends[-1].checkpoint if ends else Checkpoint(0, GENESIS)
 
-    def entries(self, *, release_id: str | None = None, events: Iterable[str] | None = None) -> list[Entry]:
+    def entries(
+        self, *, release_id: str | None = None, events: Iterable[str] | None = None, after: int = 0
+    ) -> list[Entry]:
         """Entries as they are stored, oldest first, for showing. Decisions rest on `history`."""
-        wanted: list[sa.ColumnElement[bool]] = []
+        wanted: list[sa.ColumnElement[bool]] = [tables.entries.c.sequence > after] if after else []
         if events is not None:
             wanted.append(tables.entries.c.event.in_([str(event) for event in events]))
         if release_id is not None:

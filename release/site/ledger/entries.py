@@ -26,6 +26,7 @@ class Event(StrEnum):
     SUBMITTED = "submitted"
     REFUSED = "refused"
     APPROVED = "approved"
+    OBJECTED = "objected"
     RELEASED = "released"
     REJECTED = "rejected"
     RETURNED = "returned"

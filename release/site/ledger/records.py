@@ -22,6 +22,7 @@ class State(StrEnum):
 STATE_AFTER: Mapping[str, State] = {
     Event.SUBMITTED: State.PENDING,
     Event.APPROVED: State.PENDING,
+    Event.OBJECTED: State.PENDING,
     Event.RELEASED: State.RELEASED,
     Event.REFUSED: State.REFUSED,
     Event.REJECTED: State.REJECTED,
@@ -37,6 +38,22 @@ class Approval:
     role: str
     slot: int
     time: str
+    conditions: str | None = None
+
+
+@dataclass(frozen=True)
+class Objection:
+    """A blinded reviewer's decision to reject or return, which takes effect once every role has decided.
+
+    `slot` is None if their role had decided already.
+    """
+
+    name: str
+    role: str
+    slot: int | None
+    time: str
+    action: str
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -66,12 +83,17 @@ class Record:
     decided_by: str | None = None
     reason: str | None = None
     published: tuple[str, ...] = ()
+    objections: tuple[Objection, ...] = ()
 
     @property
     def open_slots(self) -> dict[int, str]:
-        """The roles that have yet to sign, by their place in the policy."""
-        signed = {approval.slot for approval in self.approvals}
-        return {slot: role for slot, role in enumerate(self.roles) if slot not in signed}
+        """The roles that have yet to decide, by their place in the policy."""
+        filled = {decision.slot for decision in self.decisions}
+        return {slot: role for slot, role in enumerate(self.roles) if slot not in filled}
+
+    @property
+    def decisions(self) -> tuple[Approval | Objection, ...]:
+        return (*self.approvals, *self.objections)
 
     @property
     def awaiting(self) -> tuple[str, ...]:
@@ -124,8 +146,11 @@ def _after(record: Record, entry: Entry) -> Record:
     if entry.event == Event.PUBLISHED:
         return replace(record, published=(*record.published, said["out"]))
     if entry.event == Event.APPROVED:
-        approval = Approval(str(entry.actor), said["role"], said["slot"], entry.time)
+        approval = Approval(str(entry.actor), said["role"], said["slot"], entry.time, said.get("conditions"))
         return replace(record, approvals=(*record.approvals, approval), files=said["files"], out=said["out"])
+    if entry.event == Event.OBJECTED:
+        objection = Objection(str(entry.actor), said["role"], said["slot"], entry.time, said["action"], said["reason"])
+        return replace(record, objections=(*record.objections, objection))
     if entry.event == Event.SUBMITTED:
         return record
     state = STATE_AFTER[entry.event]
