@@ -37,7 +37,9 @@ nav:
       - how-to/signoff.md
       - how-to/archiving.md
       - how-to/service.md
+      - how-to/extending.md
   - Reference:
+      - reference/glossary.md
       - reference/commands.md
       - reference/requests.md
       - reference/request-keys.md
@@ -50,6 +52,7 @@ nav:
       - reference/api.md
       - reference/formats.md
   - Explanation:
+      - explanation/review-board.md
       - explanation/threat-model.md
       - explanation/risk.md
       - explanation/linkage.md

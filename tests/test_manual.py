@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
@@ -75,6 +76,19 @@ def test_every_link_leads_somewhere(path):
 def test_every_page_is_in_the_navigation():
     listed = re.findall(r"[\w/-]+\.md", (ROOT / "mkdocs.yml").read_text())
     assert sorted(listed) == sorted(path.relative_to(ROOT / "docs").as_posix() for path in PAGES[1:])
+
+
+@pytest.mark.parametrize("name", ["explanation/architecture", "how-to/extending"])
+def test_the_paths_that_guide_a_newcomer_exist(name):
+    paths = re.findall(r"`((?:poolgate|release|audit|estimators|templates|tests)/[a-z0-9_/.-]*)`", page(name))
+    assert paths and [path for path in paths if not (ROOT / path).exists()] == []
+
+
+def test_the_picture_of_the_layout_shows_each_part_of_each_package():
+    picture = ElementTree.parse(ROOT / "docs" / "images" / "layout.svg")
+    for package in "release", "audit", "estimators":
+        drawn = {one.text.rstrip("/") for one in picture.findall(f".//*[@id='{package}']//*[@class='name']")}
+        assert drawn == {path.name for path in (ROOT / package).glob("[a-z]*")}
 
 
 def test_the_generated_references_are_fresh():

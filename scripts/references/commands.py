@@ -52,9 +52,10 @@ def _help(command: click.Command) -> Iterator[str]:
 def _option(option: click.Option, context: click.Context) -> tuple[str, str]:
     flags, words = ", ".join([*option.opts, *option.secondary_opts]), [prose(option.help or "")]
     if isinstance(option.type, click.Choice):
+        flags += " CHOICE"
         words.append(f"One of {either(f'`{choice}`' for choice in option.type.choices)}.")
     elif not option.is_flag and not option.count:
-        flags += f" {option.make_metavar(context)}"
+        flags += f" {option.make_metavar(context).removesuffix(' RANGE')}"
     extra = option.get_help_extra(context)
     if "range" in extra:
         words.append(f"Range: `{extra['range']}`.")
