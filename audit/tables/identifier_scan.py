@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from audit.tables.digit_dates import count_from_an_epoch, layouts
 from audit.tables.personal_names import GIVEN_NAMES, SURNAMES
 
 PERSON = "patient|pat|pt|person|subject|participant|child|mother|father|parent|spouse|kin|contact|member|donor"
@@ -47,6 +48,7 @@ ANYWHERE = {
 # Codes of other things can have these shapes, so most of a column's many values must.
 MOSTLY = {
     "full dates": rf"{YEAR}(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])|\d\d?[-/.]\d\d?[-/.]\d\d",
+    "calendar months": rf"(?i){YEAR}(?:[-/]|-?m){MONTH_NUMBER}|{MONTH_NUMBER}[-/]{YEAR}|{MONTH}[-/ ,]*{YEAR}",
     "postcodes": r"\d{5}-\d{4}|[1-9]\d{3} ?[A-Z]{2}|(?i:[A-PR-UWYZ][A-HK-Y]?\d[A-Z\d]? ?\d[ABD-HJLNP-UW-Z]{2})",
     "phone numbers": r"0[1-9]\d{8,9}",
 }
@@ -56,8 +58,15 @@ GIVEN, FAMILY = ("|".join(sorted(names)) for names in (GIVEN_NAMES, SURNAMES))
 FULL_NAME = rf"(?i)\b(?:(?:{GIVEN})(?: \pL\.?)? (?:{FAMILY})|(?:{FAMILY}), (?:{GIVEN}))\b"
 CAPITALISED = r"\p{Lu}[\pL'’-]+,? (?:\pL{1,3}\.? ){0,2}\p{Lu}[\pL'’-]+(?: \p{Lu}[\pL'’-]+)?"
 NAMED_AFTER = r"(?i)\b(?:hospital|clinic|cent(?:re|er)|county|st|saint|disease|syndrome|university|institute)\b"
+# Long numbers that are spread evenly can be told from record numbers only by what they are called.
+QUANTITY = r"\b(?:loads?|copies|counts?|costs?|income|salary|wages?|charges?|price|amount|spend\w*|expend\w*|reads"
+QUANTITY += (
+    r"|cells|cfu|platelets?|plt|titre|titer|concentration|level|dose|volume|area|intensity|position|bp|per|iu|ml)\b"
+)
+LABEL = r"\b(?:id|no|nr|num|number|code|key|ref|serial)\b"
+DATED = r"\b(?:date|datum|fecha)\b|(?:date|dt|dtm)$"
 SERIALS, FIVE_FIGURES = "serial or record numbers", "five-figure postcodes"
-FEW_VALUES, FEW_CODES = 5, 12
+FEW_VALUES, FEW_CODES, FEWEST_FOR_A_SHAPE = 5, 12, 50
 
 
 def scan_column(name: str, values: Any, *, labels: bool = False) -> str | None:
@@ -72,6 +81,10 @@ def scan_column(name: str, values: Any, *, labels: bool = False) -> str | None:
         if re.search(pattern, words) and not (labels and kind == "record numbers") and _could_hold(column, kind):
             return f"is named like a column of {kind}"
     found = _content(column) if len(column) else None
+    if found == SERIALS and re.search(QUANTITY, words) and not re.search(LABEL, words) and _numbers(column) is not None:
+        return None
+    if found is None and re.search(DATED, words) and _are_day_counts(_numbers(column)):
+        found = "full dates"
     if found is None or (labels and found in (SERIALS, FIVE_FIGURES)):
         return None
     return f"holds what look like {found}"
@@ -113,6 +126,8 @@ def _content(column: "pd.Series[Any]") -> str | None:
         return "people's names"
     if len(distinct) < FEW_VALUES:
         return None
+    if _share(distinct, r"\d{1,17}") == 1 and (dates := _as_dates(np.asarray(distinct.cast(pa.float64())))):
+        return dates
     for kind, pattern in MOSTLY.items():
         if _share(distinct, pattern) >= 0.8:
             return kind
@@ -123,17 +138,51 @@ def _content(column: "pd.Series[Any]") -> str | None:
 
 
 def _in_numbers(values: Any, rows: int | None = None) -> str | None:
-    """Measurements vary in length and are often round; serial numbers are long, even and all different."""
-    if not len(values) or values.min() < 1e6 or (values != np.floor(values)).any():
+    """Measurements vary in length, are often round, or thin out to each side; serial numbers do none of these."""
+    if not len(values) or np.abs(values).max() < 1e3 or (values != np.floor(values)).any():
         return None
     distinct = np.unique(values)
-    if len(distinct) < FEW_VALUES or distinct[-1] >= 1e18:
+    if len(distinct) < FEW_VALUES:
         return None
-    if _share(pa.array(distinct.astype(np.int64)).cast(pa.string()), MOSTLY["full dates"]) >= 0.95:
-        return "full dates"
+    if (dates := _as_dates(distinct)) or distinct[0] < 1e6:
+        return dates
     same_length = np.mean(np.floor(np.log10(distinct)) == np.floor(np.log10(distinct[-1]))) >= 0.85
     is_serial = same_length and np.mean(distinct % 10 == 0) < 0.5 and _is_personal(len(distinct), rows or len(values))
-    return SERIALS if is_serial else None
+    return SERIALS if is_serial and not _is_bell_shaped(distinct) else None
+
+
+def _as_dates(distinct: Any) -> str | None:
+    if layout := next(layouts(distinct), None):
+        return "full dates" if set(layout.fields) & set("DJ") else "calendar months"
+    return "full dates" if count_from_an_epoch(distinct) else None
+
+
+def _is_bell_shaped(distinct: Any) -> bool:
+    """Whether the values, or their logs, lie along normal quantiles, and far closer than along even ones.
+
+    Moments in seconds from an epoch can too, but they have ten digits or more.
+    """
+    if len(distinct) < FEWEST_FOR_A_SHAPE or distinct[-1] >= 1e9 or distinct.std() < 0.02 * distinct.mean():
+        return False
+    even = (np.arange(len(distinct)) + 0.5) / len(distinct)
+    normal = even**0.14 - (1 - even) ** 0.14  # Tukey's approximation, up to scale
+
+    def misfit(quantiles: Any) -> float:
+        return min(1 - float(np.corrcoef(scale, quantiles)[0, 1]) for scale in (distinct, np.log(distinct)))
+
+    return misfit(normal) < min(0.015, misfit(even) / 2)
+
+
+def _numbers(column: "pd.Series[Any]") -> Any:
+    """The distinct values, if all are numbers without a leading zero."""
+    text = pd.Series(column.unique()).astype(str).str.strip()
+    text = text[text != ""]
+    return text.astype(float).to_numpy() if text.str.fullmatch(r"-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e\+\d+)?").all() else None
+
+
+def _are_day_counts(distinct: Any) -> bool:
+    """Days since 1900, 1960 or 1970, or a finer count, and neither years nor a few months of follow-up."""
+    return distinct is not None and len(distinct) > FEW_CODES and bool(np.median(np.abs(distinct)) > 5000)
 
 
 def _is_personal(distinct: int, rows: int) -> bool:

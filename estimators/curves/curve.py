@@ -63,3 +63,14 @@ def log_log_limits(survival: Floats, se: Floats) -> tuple[Floats, Floats]:
     with np.errstate(all="ignore"):
         power = np.exp(-Z_95 * se / (survival * np.log(survival)))
         return survival**power, survival ** (1 / power)
+
+
+def early_zero(curve: Curve, last_time: float) -> str | None:
+    """Under delayed entry, a few early entrants who all fail take the curve to zero, whoever enters later."""
+    ended = curve.time[curve.survival <= 0]
+    if not len(ended) or ended[0] >= last_time:
+        return None
+    return (
+        f"falls to zero at {ended[0]:g}, where everyone then at risk had the event, and stays there although others "
+        "enter later. That risk set is too small to trust"
+    )

@@ -11,7 +11,7 @@ from estimators.core.errors import InputError
 from estimators.core.levels import group_levels
 from estimators.core.results import Estimate
 from estimators.core.risk_sets import tie_times
-from estimators.curves.curve import Curve, log_limits
+from estimators.curves.curve import Curve, early_zero, log_limits
 from estimators.curves.kaplan_meier import LifeTable, just_after
 from estimators.frames.rows import Names, Rows, listed
 
@@ -58,21 +58,25 @@ def survival_curves(
     robust: bool | None = None,
     rmst: float | None = None,
     estimator: str = "product-limit",
+    given: float | None = None,
 ) -> SurvivalCurves:
     """A curve for each group, and the area under it up to the time `rmst`.
 
-    Errors are Greenwood's, unless `robust` says otherwise or, by default, the weights are not whole.
+    Errors are Greenwood's, unless `robust` says otherwise or, by default, the weights are not whole. With `given`, the
+    curves are of survival among those who are still free of the event at that time.
     """
     if rmst is not None and not 0 < rmst < np.inf:
         raise InputError(f"The restricted mean needs a time above zero, not {rmst:g}.")
     rows = Rows.complete(frame, [event, *listed(by), weights], time, entry)
+    if given is not None:
+        rows = rows.without(rows.numbers(time) <= checked_times(given), f"follow-up that ends by {given:g}")
     stop, start = tie_times(rows.numbers(time), rows.numbers(entry))
     failed = rows.flags(event, event_value)
     if not failed.any():
         raise InputError(f"There are no events, so there is no curve. Check the column '{event}' and its coding.")
     weight, robust, why_robust = rows.weights(weights, robust)
     codes, labels = group_levels(rows.frame, listed(by))
-    groups = {}
+    groups, notes = {}, rows.notes + why_robust
     for code, label in enumerate(labels):
         own = np.flatnonzero(codes == code)
         table = LifeTable(
@@ -87,7 +91,9 @@ def survival_curves(
         limits = replace(curve, survival=lower).median, replace(curve, survival=upper).median
         last = float(stop[own].max())
         groups[label] = GroupCurve(curve, len(own), int(failed[own].sum()), last, curve.median, limits, area)
-    return SurvivalCurves(groups, rows.notes + why_robust)
+        if why := early_zero(curve, last if weight is None else float(stop[own][weight[own] > 0].max(initial=0))):
+            notes += (f"The curve of the group '{label}' {why}: start it later, with `given` (--given).",)
+    return SurvivalCurves(groups, notes)
 
 
 def checked_times(at: ArrayLike) -> Floats:

@@ -13,7 +13,7 @@ from estimators.core.errors import InputError
 from estimators.core.formula import column_key
 from estimators.core.levels import cross_levels
 from estimators.frames.rows import Names, Rows, listed
-from estimators.sampling.samples import sample_risk_sets, sample_subcohort, sample_two_phase
+from estimators.sampling.samples import MatchedSets, sample_risk_sets, sample_subcohort, sample_two_phase, why_empty
 from estimators.sampling.samuelsen import inclusion_probability
 
 WEIGHT = "sampling_weight"
@@ -55,7 +55,17 @@ def draw_nested_case_control(
     stop, start, failed = rows.numbers(time), rows.numbers(entry), rows.flags(event, event_value)
     groups = rows.codes(match)
     asked = min(controls, max(len(rows) - 1, 1))
-    sets = sample_risk_sets(stop, failed, asked, np.random.default_rng(seed), entry=start, match=groups)
+    rng = np.random.default_rng(seed)
+    sets = sample_risk_sets(stop, failed, asked, rng, entry=start, match=groups, allow_empty=True)
+    notes = rows.notes
+    if (alone := sets.eligible == 0).any():
+        why = why_empty(sets.case[alone], stop, failed, start)
+        if alone.all():
+            raise InputError(why)
+        # Samuelsen's likelihood needs every case, and a conditional one gains nothing from a set of one.
+        notes += (f"{why} {'Each is kept as a set of one, for the weights.' if weights else 'They were left out.'}",)
+        if not weights:
+            sets = MatchedSets(sets.case[~alone], sets.controls[~alone], sets.eligible[~alone])
     members = np.column_stack([sets.case, sets.controls])
     number, slot = np.nonzero(members >= 0)
     people = members[number, slot]
@@ -64,7 +74,7 @@ def draw_nested_case_control(
         design[WEIGHT] = 1 / inclusion_probability(stop, failed, asked, entry=start, match=groups)[people]
     short = np.count_nonzero(sets.eligible < controls)
     note = f"Sets with fewer than {controls:,} controls, because too few people were at risk: {short:,}."
-    return _sample(Rows(rows.frame, rows.notes + (note,) * bool(short)), people, design, {"all": len(rows)})
+    return _sample(Rows(rows.frame, notes + (note,) * bool(short)), people, design, {"all": len(rows)})
 
 
 def draw_case_cohort(

@@ -38,7 +38,7 @@ def sample_risk_sets(
     case, step = sets.cases[order], sets.step[order]
     size = sets.sizes[step]
     if not allow_empty and np.any(size == 1):
-        raise InputError(_why_empty(case[size == 1], time, event, entry))
+        raise InputError(why_empty(case[size == 1], time, event, entry))
     # One more than needed is drawn from the whole risk set; then the case, or else the last, is put back.
     drawn = sets.spans.member(step, _distinct_ranks(size, min(controls + 1, int(size.max())), rng))
     shifted = np.logical_or.accumulate(drawn[:, :-1] == case[:, None], axis=1)
@@ -122,7 +122,7 @@ def _distinct_ranks(size: Ints, count: int, rng: np.random.Generator) -> Ints:
     return np.where(left > 0, ranks, size).T
 
 
-def _why_empty(lonely: Ints, time: Floats, event: Bools, entry: Floats | None) -> str:
+def why_empty(lonely: Ints, time: Floats, event: Bools, entry: Floats | None) -> str:
     def alone(sets: RiskSets) -> bool:
         return bool(sets.sizes[sets.last[lonely[0]] - 1] == 1)
 

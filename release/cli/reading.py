@@ -16,6 +16,11 @@ FLAGS: dict[str, dict[str, Any]] = {
     "thousands": {"metavar": "MARK", "help": "The mark between thousands: comma, point, space or apostrophe."},
     "header_row": {"type": int, "metavar": "N", "help": "The line that names the columns."},
     "date_order": {"metavar": "ORDER", "help": "How to read 01/02/2024: dmy, mdy or ymd."},
+    "numeric_dates": {
+        "metavar": "UNIT",
+        "help": "For dates counted from an epoch: seconds, milliseconds, microseconds or nanoseconds. Or none.",
+    },
+    "bounds": {"metavar": "HOW", "help": "Keep <0.5 and >89 as their limit; with half, <0.5 is 0.25."},
     "missing": {
         "multiple": True,
         "metavar": "[COLUMN=]CODES",

@@ -20,11 +20,11 @@ ROLES = {
     "id": [r"\b(?:id|seqno|pid|patid|usubjid|subjid|identifier)\b", r"(?:id|\bno|\bnumber|\bmrn)$"],
     "time": [
         r"^(?:fu|follow ?up|surv|survival|e|os)? ?time\b|\bfollow ?up\b",
-        r"\b(?:time|exit|stop|end|last)\b",
+        r"\b(?:time|exit|stop|end|last)\b|^aval$",
         r"^(?:(?:fu|surv|survival|os) )?(?:days|weeks|months|years)$",
     ],
     "start": [r"\b(?:start|entry|enrol\w*|baseline|index|diagnosis|dx|randomi[sz]\w*)\b"],
-    "event": [r"^(?:event|status)$", r"\b(?:event|death|dead|died|rel|relapse|outcome|failure|cause)\b"],
+    "event": [r"^(?:event|status|cnsr)$", r"\b(?:event|death|dead|died|rel|relapse|outcome|failure|cause)\b"],
 }
 
 
@@ -71,7 +71,9 @@ def _cohort(file: str, rows: int, columns: Sequence[Profile], options: ReadOptio
         "# entry:  # the time of entry, if people join late",
         _role("event", event, "whether follow-up ended in the event"),
     ]
-    if event and event.kind != "yes or no":
+    if event and name_words(event.name) == "cnsr":
+        lines.append(_line("event_value", 0, "in ADaM, 0 is the event and the other codes are censored"))
+    elif event and event.kind != "yes or no":
         lines.append(_line("event_value", None, f"which of its {event.distinct} codes is the event"))
     else:
         lines.append("# event_value:  # needed unless the event is 0/1, yes/no or true/false")

@@ -32,7 +32,8 @@ def eligibility(
     if isinstance(request.design, TwoPhase):
         _require_sampling_variables(table, {name: gaps[name] for name in roles.design})
     untimed = "no unequivocal match" if request.cohort.linkage else f"no value for {request.cohort.time}"
-    reasons = {untimed: np.isnan(outcomes.time), f"no value for {request.cohort.event}": np.isnan(outcomes.event)}
+    reasons = {f"no value for {start}": rows for start, rows in table.undated.items()}
+    reasons |= {untimed: np.isnan(outcomes.time), f"no value for {request.cohort.event}": np.isnan(outcomes.event)}
     if outcomes.entry is not None:
         reasons[f"no value for {request.cohort.entry}"] = np.isnan(outcomes.entry)
         reasons["no time at risk after entry"] = outcomes.entry >= outcomes.time

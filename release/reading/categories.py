@@ -12,13 +12,26 @@ from audit.tables.cell_guard import NUMBER
 from estimators.core.arrays import Floats
 from estimators.core.errors import InputError
 from release.reading import limits
-from release.reading.cells import EXACT_INTEGERS, Cells, as_bools, as_floats, blanked, matching, number_text, rewritten
+from release.reading.cells import (
+    EXACT_INTEGERS,
+    Cells,
+    among,
+    as_bools,
+    as_floats,
+    blanked,
+    matching,
+    number_text,
+    rewritten,
+)
 from release.reading.column import Column
-from release.reading.dates import DATE
+from release.reading.date_spellings import DATE
+from release.reading.durations import DURATION
 from release.reading.header import folded
 from release.reading.messages import listed, quoted
 from release.reading.missing import name_likely_codes, without_codes, without_numeric_codes, without_text_blanks
-from release.reading.numbers import ANY_NUMBER, plain_numbers, present, read_numbers, respelled
+from release.reading.numbers import ANY_NUMBER, BOUND, cure_for_words, plain_numbers, present, read_numbers, respelled
+from release.reading.numeric_dates import look_like_dates
+from release.reading.stand_ins import REDCAP, name_masked, name_unknowns
 
 PLAIN_INTEGER = r"0|-?[1-9]\d*"
 # Read as numbers, these would lose their leading zeros or their last digits.
@@ -74,10 +87,18 @@ def read_categories(column: Column) -> "pd.Series[Any]":
 def read_covariate(column: Column, categorical: bool) -> "pd.Series[Any]":
     values = None if categorical else _numbers_if_meant(column)
     if values is not None:
+        if column.options.numeric_dates != "none" and look_like_dates(values):
+            raise column.fault(
+                ~np.isnan(values),
+                "which looks like a date. Give a year, or the time from a fixed day. "
+                f"If it is no date, set {column.options.setting('numeric_dates', 'none')}.",
+            )
         return pd.Series(values, name=column.name, copy=False)
     series = read_categories(column)
     cure = "Group its values, or leave it out."
     limits.enforce(f"{column.file}: {quoted(column.name)}", len(series.cat.categories), limits.LEVELS, "levels", cure)
+    if not categorical and not column.labels:
+        name_unknowns(column, list(series.cat.categories))
     return series
 
 
@@ -85,7 +106,8 @@ def read_measurements(column: Column) -> Floats:
     """Numbers, with a word about any that look like codes."""
     values = read_numbers(column)
     column.account.update(read_as="numbers", missing_rows=int(np.count_nonzero(np.isnan(values))))
-    name_likely_codes(column, values)
+    if not name_likely_codes(column, values):
+        name_masked(column, values)
     used = [code for code in column.labels if NUMBER.fullmatch(code) and float(code) in values]
     if labelled := [f"{code} ({column.labels[code]})" for code in used]:
         column.note(
@@ -109,7 +131,12 @@ def _numbers_if_meant(column: Column) -> Floats | None:
             column.account["read_as"] = "true or false"
             return as_floats(pc.equal(pc.ascii_upper(present(column)), "TRUE").cast(pa.float64()))
         if not _are_numbers(cells):
-            _refuse_stray_words(column, cells)
+            spellings = pc.unique(cells).drop_null()
+            numeric = matching(spellings, ANY_NUMBER)
+            if column.options.bounds and numeric.any() and (numeric | matching(spellings, BOUND)).all():
+                return read_measurements(column)
+            are_codes = numeric.any() and (numeric | as_bools(among(spellings, REDCAP))).all()
+            _refuse_stray_words(column, cells, are_codes=bool(are_codes))
             _refuse_quantities(column, cells)
             return None
     if (padded := matching(column.stored[:1000], r"0\d+")).any():
@@ -120,14 +147,14 @@ def _numbers_if_meant(column: Column) -> Floats | None:
     return read_measurements(column)
 
 
-def _refuse_stray_words(column: Column, cells: Cells, cure: str = "") -> None:
+def _refuse_stray_words(column: Column, cells: Cells, cure: str = "", are_codes: bool = False) -> None:
     counts = pc.value_counts(cells.drop_null())
     spellings, rows = counts.field("values"), np.asarray(counts.field("counts"))
     numeric = matching(spellings, ANY_NUMBER)
-    if numeric.sum() > min((~numeric).sum(), FEW_LEVELS) or rows[numeric].sum() > 0.9 * rows.sum():
+    if are_codes or numeric.sum() > min((~numeric).sum(), FEW_LEVELS) or rows[numeric].sum() > 0.9 * rows.sum():
         words = as_bools(pc.is_in(cells, spellings.filter(~numeric)))
         cure = cure or (
-            f"Correct it, set {column.as_missing(column.first(words))}, "
+            f"{cure_for_words(column, cells, words)}, "
             f"or list the column under {column.options.setting('categorical')} if its values are categories."
         )
         raise column.fault(words, f"among numbers. {cure}")
@@ -135,10 +162,11 @@ def _refuse_stray_words(column: Column, cells: Cells, cure: str = "") -> None:
 
 def _refuse_quantities(column: Column, cells: Cells) -> None:
     spellings, cure = pc.unique(cells).drop_null(), column.options.setting("categorical")
-    for kind, shape in (("a date", DATE), ("a number with a unit or sign", MEASUREMENT)):
+    for kind, shape in (("a date", DATE), ("a time", DURATION), ("a number with a unit or sign", MEASUREMENT)):
         if matching(spellings, shape).sum() > max(FEW_LEVELS, len(spellings) / 2):
             rows = matching(cells, shape) & ~matching(cells, ANY_NUMBER)
-            raise column.fault(rows, f"which looks like {kind}. Give plain numbers, or list the column under {cure}.")
+            advice = cure_for_words(column, cells, rows) if matching(cells, BOUND)[rows].all() else "Give plain numbers"
+            raise column.fault(rows, f"which looks like {kind}. {advice}, or list the column under {cure}.")
 
 
 def _shortest(column: Column, cells: Cells) -> Cells:

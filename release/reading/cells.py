@@ -58,6 +58,8 @@ def as_bools(mask: Cells) -> Bools:
 
 def number_text(numbers: Cells) -> Cells:
     """The shortest text that gives each number back, a whole number without a point."""
+    if pa.types.is_integer(numbers.type):
+        return numbers.cast(pa.string())
     whole = pc.and_(pc.equal(pc.floor(numbers), numbers), pc.less(pc.abs(numbers), 1e18))
     if pc.all(whole, min_count=0).as_py():
         return numbers.cast(pa.int64(), safe=False).cast(pa.string())

@@ -59,6 +59,10 @@ class Column:
             return self.stored
         return self.grid.respell(self.place) if self.grid.respell else number_text(self.stored)
 
+    def check_usable(self) -> None:
+        if why := self.grid.unusable.get(self.place):
+            raise self.error(why)
+
     def quietly(self) -> "Column":
         """The same column, for a trial whose notes are thrown away."""
         return replace(self, grid=replace(self.grid, notes=[]), account={})

@@ -1,5 +1,6 @@
 """Who had the event. Only 0/1, yes/no and true/false speak for themselves."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import pyarrow.compute as pc
 
 from audit.findings import counted
 from audit.tables.cell_guard import NUMBER
+from audit.tables.identifier_scan import name_words
 from estimators.core.arrays import Bools, Floats, Ints
 from release.reading import limits
 from release.reading.column import Column
@@ -17,6 +19,7 @@ from release.reading.numbers import present
 
 YES = {"1", "true", "t", "yes", "y", "wahr", "vrai", "verdadero", "ja", "oui"}
 NO = {"0", "false", "f", "no", "n", "falsch", "faux", "falso", "nein", "nee", "non"}
+CENSORED = re.compile(r"(?:right.)?censored|censor|alive|no event")
 
 
 @dataclass(frozen=True)
@@ -83,7 +86,9 @@ def read_flags(column: Column, cure: str = "Recode it as 0 and 1.") -> Floats:
 
 def read_events(column: Column, event_value: object | None) -> Floats:
     if event_value is None:
-        return read_flags(column, f"Say which code is the event with {column.options.setting('event_value')}.")
+        flags = read_flags(column, f"Say which code is the event with {column.options.setting('event_value')}.")
+        _check_direction(column)
+        return flags
     codes = Codes.of(column)
     events = _required(codes, event_value, "event_value")
     if (~events).sum() > 1:
@@ -106,6 +111,21 @@ def read_competing(column: Column, event_value: object | None, censor_value: obj
     if (events & (codes.spread(censored) == 1)).any():
         raise column.error(f"cannot have {quoted(censor_value)} as both the event and the censored code. Change one.")
     return np.where(events, 0.0, codes.spread(~censored))
+
+
+def _check_direction(column: Column) -> None:
+    """ADaM's CNSR is 1 for the censored. Columns called `censor` are coded either way."""
+    words, (zero, one) = name_words(column.name), (column.options.setting("event_value", code) for code in "01")
+    labelled = [
+        code for code, label in column.labels.items() if CENSORED.fullmatch(folded(label)) and _key(code) in YES
+    ]
+    if labelled or re.search(r"\b(?:\w*cnsr|(?<!not )(?<!non )censored|alive)\b", words):
+        raise column.error(
+            f"seems to mark those who did not have the event, as ADaM's CNSR does. Set {zero} if 0 or no is the event, "
+            f"or else {one}."
+        )
+    if re.search(r"\b(?:cens|censor|censoring)\b", words):
+        column.note(f"was read with 1 as the event. If 1 means censored, set {zero}.")
 
 
 def _required(codes: Codes, value: object, key: str) -> Bools:

@@ -1,7 +1,7 @@
 """Columns' names, found in any case or spacing."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from audit.tables.cell_guard import unguard
@@ -26,6 +26,13 @@ class Header:
         self._places: dict[str, list[int]] = defaultdict(list)
         for place, name in enumerate(self.names):
             self._places[folded(name)].append(place)
+        # A repeated name is told apart by its place, as REDCap's many columns called "Complete?" must be.
+        uses = Counter(self.names)
+        self.distinct = [
+            name if uses[name] == 1 else f"{name} (column {place + 1})" for place, name in enumerate(self.names)
+        ]
+        for place, name in enumerate(self.distinct):
+            self._places.setdefault(folded(name), [place])
 
     @property
     def named(self) -> tuple[str, ...]:
@@ -44,6 +51,6 @@ class Header:
         if len(places) > 1:
             raise InputError(
                 f"{self.file} has more than one column named {quoted(name)}: columns {places[0] + 1} and "
-                f"{places[1] + 1}. Rename or remove one of them."
+                f"{places[1] + 1}. Rename one, or ask for {quoted(self.distinct[places[0]])}."
             )
         return places[0]

@@ -69,8 +69,8 @@ def without_numeric_codes(column: Column, values: Floats) -> Floats:
     return kept
 
 
-def name_likely_codes(column: Column, values: Floats) -> None:
-    """Point out 999, -9 and their like where they stand apart from the rest."""
+def name_likely_codes(column: Column, values: Floats) -> bool:
+    """Point out 999, -9 and their like where they stand apart from the rest, and say whether there were any."""
     found = _apart(values, HIGH_CODES)
     found += [-code for code in _apart(-values, {-code for code in LOW_CODES}, is_negated=True)]
     if found:
@@ -79,6 +79,7 @@ def name_likely_codes(column: Column, values: Floats) -> None:
             f"has {listed(counts)}, apart from its other values, and read as real. If that means missing, "
             f"set {column.as_missing(*(f'{code:.15g}' for code in found))}."
         )
+    return bool(found)
 
 
 def _declared(column: Column) -> tuple[str, ...]:

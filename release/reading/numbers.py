@@ -6,11 +6,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from audit.findings import counted
 from estimators.core.arrays import Bools, Floats
 from release.reading.cells import Cells, among, as_bools, as_floats, blanked, matching
 from release.reading.column import Column
 from release.reading.messages import quoted
 from release.reading.missing import without_codes, without_numeric_blanks, without_numeric_codes
+from release.reading.stand_ins import REDCAP
 
 SPACES = " \u00a0\u2009\u202f"
 GROUPING = {".": ",'’" + SPACES, ",": ".'’" + SPACES}
@@ -26,15 +28,43 @@ def pattern(decimal: str) -> str:
 
 
 ANY_NUMBER = f"{pattern('.')}|{pattern(',')}"
+BOUND = rf"(?:[<>]=?|[≤≥])\s*(?:{ANY_NUMBER})|\d+\+"
 
 
 def read_numbers(column: Column) -> Floats:
     """The column's numbers, NaN where missing. Any other text is an error."""
     numbers = plain_numbers(column)
-    values = as_floats(respelled(column, present(column)).cast(pa.float64()) if numbers is None else numbers)
+    values = _spelt_numbers(column) if numbers is None else as_floats(numbers)
     if np.isinf(values).any():
         raise column.fault(np.isinf(values), "which is not a finite number. Correct it, or leave it blank.")
     return without_numeric_codes(column, values)
+
+
+def _spelt_numbers(column: Column) -> Floats:
+    cells, how = present(column), column.options.bounds
+    bounded = matching(cells, BOUND) if how else np.zeros(0, bool)
+    if not bounded.any():
+        return as_floats(respelled(column, cells).cast(pa.float64()))
+    bare = pc.if_else(bounded, pc.replace_substring_regex(cells, r"^[<>=≤≥\s]+|\+$", ""), cells)
+    values = as_floats(respelled(column, bare).cast(pa.float64()))
+    if how == "half":
+        values[bounded & matching(cells, "[<≤].*") & (values > 0)] /= 2
+    column.account["bounds"] = int(bounded.sum())
+    column.note(
+        f"has bounds in {counted(int(bounded.sum()), 'row')}, kept as numbers: "
+        f"{quoted(column.first(bounded))} was read as {values[np.argmax(bounded)]:g}."
+    )
+    return values
+
+
+def cure_for_words(column: Column, cells: Cells, rows: Bools) -> str:
+    """Bounds are the extreme values, so to call them missing would bias the result."""
+    words = pc.unique(cells.filter(rows))
+    if matching(words[:1], BOUND).all():
+        setting = column.options.setting
+        return f"To keep such values, set {setting('bounds', 'limit')} or {setting('bounds', 'half')}"
+    codes = [word for word in words[:1000].to_pylist() if word in REDCAP]
+    return f"Correct it, or set {column.as_missing(*dict.fromkeys([column.first(rows), *codes]))}"
 
 
 def present(column: Column) -> Cells:
@@ -123,9 +153,7 @@ def _settled(column: Column, cells: Cells) -> str:
 def _misfit(column: Column, cells: Cells, rows: Bools, mark: str) -> Exception:
     words = rows & ~matching(cells, ANY_NUMBER)
     if words.any():
-        word = column.first(words)
-        bound = "Replace it with a number" if word[0] in "<>≤≥" else "Correct it"
-        return column.fault(words, f"which is not a number. {bound}, or set {column.as_missing(word)}.")
+        return column.fault(words, f"which is not a number. {cure_for_words(column, cells, words)}.")
     return column.fault(
         rows,
         f"but the decimal mark is otherwise a {MARK_NAMES[mark]}. Correct it, or set "

@@ -1,15 +1,17 @@
 """What the first rows of a text file show: its delimiter, its header and how its rows are written."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
 from release.reading import limits
 from release.reading.blocks import after_lines, count_lines
 from release.reading.dialect import DECLARED, BadQuote, find_delimiter, sample
-from release.reading.layout import SURE_DECIMAL, filled, find_header
+from release.reading.layout import FIGURE, SURE_DECIMAL, filled, find_header
 from release.reading.options import ReadOptions
 
 SAMPLE_LINES = 1_500
+COMMENTS = re.compile(r'(?:[ \t]*"?(?:#|//|%|--|[*!;] )[^\r\n]*(?:\r\n|\r|\n)|[ \t]*(?:\r\n|\r|\n))+')
 
 
 class Opening:
@@ -17,7 +19,7 @@ class Opening:
 
     def __init__(self, name: str, start: bytes, options: ReadOptions) -> None:
         self.start = start[: after_lines(start, SAMPLE_LINES)]
-        head = self.start.decode()
+        head = self.start.decode() if options.header_row else _without_comments(self.start.decode())
         self.delimiter = options.delimiter or find_delimiter(head)
         records = sample(head, self.delimiter, options.header_row or 0)[bool(DECLARED.match(head)) :]
         if not records and head.count('"') % 2:
@@ -59,3 +61,25 @@ class Opening:
         """R quotes them, or else separates by white space. Anything else may be a decimal comma that split a field."""
         is_quoted = self.start[after_lines(self.start, self.body[0][0] - 1) :].startswith(b'"')
         return (is_quoted or self.delimiter in " \t") and len(set(cells)) == len(cells) and all(map(str.isdigit, cells))
+
+
+def _without_comments(head: str) -> str:
+    """Comments above the table become blank lines. The last is the header if figures follow it, as NumPy writes one."""
+    found = COMMENTS.match(head)
+    if not found or not found[0].strip():
+        return head
+    body = head[found.end() :]
+    delimiter = find_delimiter(body)
+    end = len(found[0].rstrip())
+    last = max(found[0].rfind(mark, 0, end) for mark in "\r\n") + 1
+    rows = [cells for _, cells in sample(head[last:], delimiter)[:3]]
+    is_header = len(rows) > 1 and len(rows[0]) == len(rows[1]) and not _are_names(rows[1], rows[2:])
+    start = last if is_header or not body.strip() else found.end()
+    return "\n" * count_lines(head[:start].encode()) + head[start:]
+
+
+def _are_names(cells: list[str], below: list[list[str]]) -> bool:
+    def has_figures(row: list[str]) -> bool:
+        return any(FIGURE.fullmatch(cell.strip()) for cell in row)
+
+    return not has_figures(cells) and all(map(has_figures, below))

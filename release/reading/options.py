@@ -27,6 +27,12 @@ class ReadOptions(BaseModel):
     thousands: Literal[",", ".", " ", "'"] | None = Field(default=None, description="The mark between thousands.")
     header_row: int | None = Field(default=None, ge=1, le=1000, description="The line that names the columns.")
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(default=None, description="How to read 01/02/2024.")
+    numeric_dates: Literal["seconds", "milliseconds", "microseconds", "nanoseconds", "none"] | None = Field(
+        default=None, description="The unit of dates that are counted from an epoch; `none` if numbers are no dates."
+    )
+    bounds: Literal["limit", "half"] | None = Field(
+        default=None, description="Keep `<0.5` and `>89` as their `limit`; with `half`, `<0.5` is 0.25."
+    )
     missing: tuple[str, ...] | dict[str, tuple[str, ...]] | None = Field(
         default=None, description="Codes for a missing value: a list for every column, or a list for each column."
     )
@@ -85,14 +91,19 @@ class ReadOptions(BaseModel):
         """The decimal mark that the settings state or imply."""
         return self.decimal or {",": ".", ".": ","}.get(self.thousands or "")
 
+    @property
+    def are_flags(self) -> bool:
+        """Commands use this class itself, and a request's sections extend it."""
+        return type(self) is ReadOptions
+
     def setting(self, key: str, value: str = "") -> str:
-        """A setting as its user spells it: commands use this class itself, and a request's sections extend it."""
-        if type(self) is ReadOptions:
+        """A setting as its user spells it."""
+        if self.are_flags:
             return f"`--{key.replace('_', '-')} {value}".rstrip() + "`"
         return f"`{key}: {value}`" if value else f"`{key}`"
 
     def missing_setting(self, column: str, codes: Sequence[str]) -> str:
-        if type(self) is ReadOptions:
+        if self.are_flags:
             return self.setting("missing", shlex.quote(f"{column}={','.join(codes)}"))
         column, *codes = (
             text if BARE.fullmatch(text) else json.dumps(text, ensure_ascii=False) for text in (column, *codes)

@@ -2,21 +2,23 @@
 
 import gzip
 import io
+import zipfile
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO, BinaryIO
 
 from estimators.core.errors import InputError
-from release.reading import limits
+from release.reading import limits, zips
 from release.reading.messages import suggestion
 
 BLOCK_BYTES = 8 << 20
 HEAD_BYTES = 4096
-GZIP = b"\x1f\x8b"
+GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
 SIGNATURES = {
-    b"PK\x03\x04": "Excel",
+    ZIP: "Excel",
     b"\xd0\xcf\x11\xe0": "Excel",
     b"PAR1\x15": "Parquet",
     b"<stata_dta>": "Stata",
@@ -43,7 +45,7 @@ UNREAD = {
     b"<html": "a web page",
     b"<!DOCTYPE": "a web page",
 }
-FORMATS = "Save the table as CSV, TSV, Excel, Parquet, Stata, SAS or SPSS."
+FORMATS = "Save the table as CSV, TSV, Excel, OpenDocument, Parquet, Stata, SAS or SPSS."
 
 
 def opened(path: Path) -> BinaryIO:
@@ -77,6 +79,22 @@ class Source:
         with self.open() as file:
             return file.read(2) == GZIP
 
+    @cached_property
+    def member(self) -> zipfile.ZipInfo | None:
+        """The one table in a zip. None for any other file, a workbook included."""
+        with self.open() as file:
+            if file.read(len(ZIP)) != ZIP:
+                return None
+            try:
+                members = zipfile.ZipFile(file).infolist()
+            except zips.UNREADABLE:
+                raise self.damaged("a workbook or a zip file") from None
+        return None if zips.workbook_kind(members) else zips.only_table(self.name, members)
+
+    @property
+    def is_packed(self) -> bool:
+        return self.is_gzipped or self.member is not None
+
     @property
     def head(self) -> bytes:
         return next(self.blocks(HEAD_BYTES), b"")
@@ -97,7 +115,7 @@ class Source:
         return "text"
 
     def unpacked(self) -> "Source":
-        return Source(self.name, b"".join(self.blocks())) if self.is_gzipped else self
+        return Source(self.name, b"".join(self.blocks())) if self.is_packed else self
 
     def damaged(self, kind: str) -> InputError:
         return InputError(
@@ -106,13 +124,20 @@ class Source:
         )
 
     def blocks(self, size: int | None = None) -> Iterator[bytes]:
-        gzipped, unpacked = self.is_gzipped, 0
+        member, unpacked = self.member, 0
         with self.open() as file:
-            stream = gzip.GzipFile(fileobj=file) if gzipped else file
             try:
+                stream = self._unpacking(file)
                 while block := stream.read(size or BLOCK_BYTES):
                     unpacked += len(block)
                     limits.enforce_unpacked(self.name, file.tell(), unpacked)
                     yield block
-            except (EOFError, zlib.error, gzip.BadGzipFile):
+            except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, RuntimeError):
+                if member:
+                    raise self.damaged("a zip file") from None
                 raise InputError(f"{self.name} is a damaged or unfinished gzip file. Copy it again.") from None
+
+    def _unpacking(self, file: BinaryIO) -> IO[bytes] | gzip.GzipFile:
+        if self.member:
+            return zipfile.ZipFile(file).open(self.member)
+        return gzip.GzipFile(fileobj=file) if self.is_gzipped else file

@@ -4,6 +4,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from release.reading.cells import Cells, blanked
+from release.reading.durations import duration_text
 
 
 def as_cells(values: Cells) -> Cells | None:
@@ -22,7 +23,9 @@ def as_cells(values: Cells) -> Cells | None:
         text = moments.cast(pa.timestamp("s"), safe=False).cast(pa.string())
         return pc.replace_substring(text, " 00:00:00", "")
     if pa.types.is_duration(kind):
-        return None
+        per_second = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[kind.unit]
+        counts = values.cast(pa.int64()).to_pylist()
+        return pa.array([None if one is None else duration_text(one / per_second) for one in counts], pa.string())
     try:
         return values.cast(pa.string())
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):

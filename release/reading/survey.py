@@ -8,8 +8,11 @@ import pandas as pd
 
 from audit.tables.identifier_scan import scan_column
 from estimators.core.errors import InputError
+from release.reading.cells import as_floats
+from release.reading.column import Column
 from release.reading.dates import spells_dates
-from release.reading.numbers import present
+from release.reading.numbers import plain_numbers, present
+from release.reading.numeric_dates import look_like_dates
 from release.reading.table import Table
 
 Kind = Literal["numbers", "whole numbers", "yes or no", "categories", "dates", "text", "empty"]
@@ -34,6 +37,7 @@ def survey(table: Table) -> list[Profile]:
 def _profile(table: Table, name: str) -> Profile:
     column, problem = table.column(name), None
     try:
+        column.check_usable()
         values = table.covariate(name)
     except InputError as error:
         values, problem = pd.Series(present(column).to_pandas()), str(error)
@@ -43,7 +47,7 @@ def _profile(table: Table, name: str) -> Profile:
     kind: Kind
     if known.empty:
         kind = "empty"
-    elif column.is_text and spells_dates(present(column)):
+    elif _holds_dates(column, problem):
         kind, problem = "dates", None
     elif problem:
         kind = "text"
@@ -54,6 +58,12 @@ def _profile(table: Table, name: str) -> Profile:
     else:
         kind = "numbers" if np.any(known % 1) else "whole numbers"
     return Profile(name, kind, known.nunique(), len(values) - len(known), identifier, None if identifier else problem)
+
+
+def _holds_dates(column: Column, problem: str | None) -> bool:
+    if problem and (numbers := plain_numbers(column)) is not None:
+        return look_like_dates(as_floats(numbers))
+    return column.is_text and spells_dates(present(column))
 
 
 def _is_flag(table: Table, name: str) -> bool:

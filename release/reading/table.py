@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from audit.policy.declared import TimeUnit
-from estimators.core.arrays import Floats
+from estimators.core.arrays import Bools, Floats
 from estimators.core.errors import InputError
 from release.reading import limits
 from release.reading.categories import read_categories, read_covariate, read_measurements, read_plainly
@@ -101,7 +101,15 @@ class Table:
     ) -> tuple[Floats, Floats | None]:
         """Exit and entry times. Dates count from `start`; without one they count from entry, which is then None."""
         entered, started = (None if name is None else self.column(name) for name in (entry, start))
+        for column in (self.column(time), entered, started):
+            if column is not None:
+                column.check_usable()
         return read_follow_up(self.column(time), entered, started, unit)
+
+    @property
+    def undated(self) -> dict[str, Bools]:
+        """After `follow_up`, the rows whose time is missing only because this column, its start, is."""
+        return self._grid.undated
 
     def plain(self) -> pd.DataFrame:
         """Every cell as text in its one spelling, and empty where missing."""
@@ -125,13 +133,16 @@ def read_table(
     """The named columns of a file, or all of them. `name` is what messages call a file that is given as bytes."""
     options = options or ReadOptions()
     reader, header = _open(path, options, name)
-    places = {column: header.place(column) for column in (header.names if columns is None else columns)}
+    places = {column: header.place(column) for column in (header.distinct if columns is None else columns)}
     grid = reader.read(sorted(set(places.values())) or [0])
     if not grid.rows:
         raise InputError(f"{header.file} has column names but no rows. Check that the export finished.")
     if columns is None:
         places = {name: place for name, place in places.items() if not _is_idle(header, grid, place)}
-    return Table(header, grid, places, options)
+    table = Table(header, grid, places, options)
+    for column in columns or ():
+        table.column(column).check_usable()
+    return table
 
 
 def _open(path: Path | str | bytes, options: ReadOptions, name: str) -> tuple[Reader, Header]:

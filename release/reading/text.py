@@ -48,24 +48,7 @@ class Text:
             yield self._valid(rest + b"\n")
 
     def checked(self, columns: Mapping[str, Cells]) -> list[str]:
-        """Say when the columns in use rest on a guessed code page, and stop if the guess reads badly."""
-        if not self.is_guessed:
-            return []
-        spellings, cure = [name for name in columns if not name.isascii()], self.options.setting("encoding")
-        for cells in columns.values():
-            if cells.type == pa.string():
-                accented = pc.unique(cells.filter(pc.invert(pc.string_is_ascii(cells))))
-                spellings += accented[:SPELLINGS_CHECKED].to_pylist()
-        if garbled := next(filter(NOT_WESTERN.search, spellings), None):
-            raise InputError(
-                f"{self.name} is not UTF-8, and in the Western code page it would hold {quoted(garbled)}. "
-                f"Name the true {cure}, such as cp1250 or cp1251, or save the file as UTF-8."
-            )
-        return [
-            f"{self.name} is not UTF-8, and was read as {WESTERN}, which gives {quoted(spelling)}. "
-            f"If that is wrong, set {cure}."
-            for spelling in spellings[:1]
-        ]
+        return checked_guess(self.name, accented(columns), self.options) if self.is_guessed else []
 
     def _recoded(self, size: int | None) -> Iterator[bytes]:
         if self.stated in (None, "utf-8", "utf-8-sig"):
@@ -91,3 +74,26 @@ class Text:
     def _invalid(self) -> InputError:
         cure = self.options.setting("encoding")
         return InputError(f"{self.name} is not valid {self.stated}. Name its true {cure}, or save it as UTF-8.")
+
+
+def accented(columns: Mapping[str, Cells]) -> list[str]:
+    """The names and cells that are not ASCII."""
+    spellings = [name for name in columns if not name.isascii()]
+    for cells in columns.values():
+        if cells.type == pa.string():
+            spellings += pc.unique(cells.filter(pc.invert(pc.string_is_ascii(cells))))[:SPELLINGS_CHECKED].to_pylist()
+    return spellings
+
+
+def checked_guess(name: str, spellings: list[str], options: ReadOptions) -> list[str]:
+    """Say when the columns in use rest on a guessed code page, and stop if the guess reads badly."""
+    cure = options.setting("encoding")
+    if garbled := next(filter(NOT_WESTERN.search, spellings), None):
+        raise InputError(
+            f"{name} is not UTF-8, and in the Western code page it would hold {quoted(garbled)}. "
+            f"Name the true {cure}, such as cp1250 or cp1251, or save the file as UTF-8."
+        )
+    return [
+        f"{name} is not UTF-8, and was read as {WESTERN}, which gives {quoted(spelling)}. If that is wrong, set {cure}."
+        for spelling in spellings[:1]
+    ]

@@ -1,11 +1,8 @@
-"""Excel workbooks."""
+"""Excel and OpenDocument workbooks."""
 
-import re
-import zipfile
-import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 from itertools import islice
 from typing import Any
 
@@ -13,8 +10,8 @@ import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from estimators.core.errors import InputError
-from release.reading import limits
 from release.reading.cells import Cells
+from release.reading.durations import duration_text
 from release.reading.grid import Grid
 from release.reading.header import folded
 from release.reading.layout import (
@@ -30,18 +27,17 @@ from release.reading.layout import (
 )
 from release.reading.messages import listed, quoted, suggestion
 from release.reading.options import ReadOptions
-from release.reading.source import BLOCK_BYTES, FORMATS, Source
+from release.reading.sheet_size import check_size
+from release.reading.source import Source
 
 Row = tuple[int, list[Any]]  # the number that Excel shows, and the cells
-
-FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\b[^>]*? r=["']([A-Za-z]{1,7})(\d{1,10})["'][^>]*(?<!/)>""")
 
 
 class Workbook:
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self.source, self.name, self.options, self.notes = source.unpacked(), source.name, options, list[str]()
-        if self.source.head.startswith(b"PK"):
-            _check_size(self.source)
+        if source.head.startswith(b"PK"):
+            check_size(self.source)
         with self._failing_clearly(), self.source.open() as file:
             self.sheet = self._choose(CalamineWorkbook.from_filelike(file))
             self.sample = [(line, _texts(cells)) for line, cells in islice(_rows(self.sheet), SAMPLE_ROWS + 1000)]
@@ -106,37 +102,6 @@ class Workbook:
             raise
 
 
-def _check_size(source: Source) -> None:
-    """A sheet is held as a full rectangle, so one far cell in a small file could exhaust the machine."""
-    try:
-        with source.open() as file, zipfile.ZipFile(file) as archive:
-            parts = archive.infolist()
-            if not any(part.filename.lower() == "xl/workbook.xml" for part in parts):
-                raise InputError(f"{source.name} is a zip file but not an .xlsx workbook. Unpack it. {FORMATS}")
-            unpacked = sum(part.file_size for part in parts)
-            limits.enforce_unpacked(source.name, source.size, unpacked, most=limits.WORKBOOK_BYTES)
-            for part in parts:
-                cure = "Delete stray cells far from the table, or save it as CSV."
-                limits.enforce(source.name, _extent(archive, part), limits.WORKBOOK_CELLS, "cells on a sheet", cure)
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, UnicodeError):
-        raise source.damaged("an Excel workbook") from None
-
-
-def _extent(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> int:
-    rows, columns, rest = 0, 0, b""
-    with archive.open(part) as stream:
-        while block := stream.read(BLOCK_BYTES):
-            if cells := FILLED_CELL.findall(rest + block):
-                letters, numbers = map(set, zip(*cells, strict=True))
-                rows, columns = max(rows, *map(int, numbers)), max(columns, *map(_column_number, letters))
-            rest = block[-200:]
-    return rows * columns
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters.upper())))
-
-
 def _rows(sheet: Any) -> Iterator[Row]:
     for line, cells in enumerate(sheet.iter_rows() if sheet.height else (), 1):
         if any(not isinstance(cell, str) or filled([cell]) for cell in cells):
@@ -167,6 +132,8 @@ def _texts(cells: list[Any]) -> list[str]:
 def _text(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).upper()
+    if isinstance(value, timedelta):
+        return duration_text(value.total_seconds())
     if isinstance(value, float):
         return str(value).removesuffix(".0")
     return str(value.date() if isinstance(value, datetime) and value.time() == time() else value)

@@ -35,6 +35,7 @@ DEFAULT_TIMES = 5
 @columns_option("--by", "A curve for each combination of these columns.")
 @at_option
 @click.option("--rmst", type=float, metavar="T", help="Give the restricted mean survival up to this time.")
+@click.option("--given", type=float, metavar="T", help="Start the curves here, among those still event-free.")
 @weights_option
 @robust_option
 @estimator_option

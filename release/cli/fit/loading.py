@@ -72,7 +72,8 @@ def load(
     if reference:
         keywords["reference"] = reference
     if follow_up is not None:
-        columns, keywords["time"] = _times(table, follow_up), follow_up.time
+        columns = _times(table, follow_up)
+        keywords["time"] = next(iter(columns))
         keywords["entry"] = follow_up.entry if follow_up.entry in columns else None
     columns |= {name: table.numbers(name) for name in _given(numbers)}
     columns |= {name: table.flags(name) for name in _given(flags)}
@@ -101,7 +102,10 @@ def load(
 
 def _times(table: "Table", names: FollowUp) -> dict[str, Any]:
     time, entry = table.follow_up(names.time, names.entry, start=names.start, unit=names.time_unit)
-    return {names.time: time} | ({} if entry is None or names.entry is None else {names.entry: entry})
+    # Notes on missing values give this name, and the end is not to blame for a missing start.
+    return {" - ".join([names.time, *table.undated]): time} | (
+        {} if entry is None or names.entry is None else {names.entry: entry}
+    )
 
 
 def _given(names: Names) -> list[str]:

@@ -60,6 +60,14 @@ READING = (
     Field("cohort.decimal", "Decimal mark", "choice", "As in 1.5 or 1,5.", ("point", "comma")),
     Field("cohort.thousands", "Thousands mark", "choice", "As in 1,500.", ("comma", "point", "space", "apostrophe")),
     Field("cohort.date_order", "Date order", "choice", "How to read 01/02/2024.", ("dmy", "mdy", "ymd")),
+    Field(
+        "cohort.numeric_dates",
+        "Dates as numbers",
+        "choice",
+        "The unit of dates counted from an epoch.",
+        ("seconds", "milliseconds", "microseconds", "nanoseconds", "none"),
+    ),
+    Field("cohort.bounds", "Bounds", "choice", "Keep <0.5 as its limit, or as half of it.", ("limit", "half")),
 )
 
 

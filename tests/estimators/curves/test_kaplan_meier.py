@@ -87,3 +87,11 @@ def test_no_events_and_impossible_times_are_refused():
         only([1, 2], [0, 0])
     with pytest.raises(InputError, match="zero or more"):
         only([1, 2], [1, 0]).table([np.nan])
+
+
+def test_a_risk_set_that_empties_early_is_named_and_the_curve_can_start_later():
+    people = pd.DataFrame({"entry": [0, 2, 2, 2, 2], "time": [1, 3, 4, 5, 5], "event": [1, 1, 1, 0, 0]})
+    whole, later = (survival_curves(people, "time", "event", entry="entry", given=at) for at in (None, 2))
+    assert "falls to zero at 1" in whole.notes[0] and "zero" not in " ".join(later.notes)
+    assert later.groups["all"].curve.at([2, 3, 4]) == pytest.approx([1, 0.75, 0.5])
+    assert not survival_curves(people[:3], "time", "event").notes

@@ -85,3 +85,16 @@ def test_bad_input_exits_2_and_writes_nothing(tmp_path, line, words):
 @pytest.mark.parametrize("design", ["ncc", "case-cohort", "two-phase"])
 def test_help_has_an_example(design):
     assert f"Example:\n    poolgate sample {design} " in run(f"sample {design} --help").stdout
+
+
+@pytest.mark.parametrize(("flag", "sets"), [("", 1), ("--weights", 2)])
+def test_a_case_without_a_control_is_named_and_the_others_are_drawn(flag, sets):
+    Path("few.csv").write_text("id,t,d\n1,1,1\n2,2,0\n3,3,1\n")
+    result = run(f"sample ncc few.csv --time t --event d {flag}")
+    assert "no eligible control: 1." in result.stderr and pd.read_csv(StringIO(result.stdout)).set.nunique() == sets
+
+
+def test_rows_without_a_start_are_not_blamed_on_their_end():
+    Path("few.csv").write_text("a,b,d\n,2020-01-01,1\n2019-01-01,2020-01-01,1\n2019-01-01,2021-01-01,0\n")
+    said = run("sample ncc few.csv --time b --start a --event d").stderr
+    assert "'a' is missing in 1 row" in said and "('b - a' in 1)" in said

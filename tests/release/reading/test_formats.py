@@ -119,7 +119,8 @@ def test_a_transport_file_of_two_tables_is_refused(tmp_path):
 def test_parquet_values_that_cannot_be_used_are_named(tmp_path):
     pd.DataFrame({"id": [2.0**60, 1], "visits": [[1], [2]]}).to_parquet(path := tmp_path / "a.parquet")
     with refused("'visits' holds values of the type list"):
-        read_table(path)
+        read_table(path, ["visits"])
+    assert read_table(path).plain().visits.tolist() == ["[1]", "[2]"]
     with refused("row 1.*too long"):
         read_table(path, ["id"]).identifiers("id")
 

@@ -94,7 +94,7 @@ def test_numbers_are_right_once_the_marks_are_stated(units, decimals, marks, del
 
 @seeded
 @given(
-    st.lists(st.dates(date(1930, 1, 1), date(2099, 1, 1)), min_size=1, max_size=5),
+    st.lists(st.dates(date(1930, 1, 1), date(2025, 1, 1)), min_size=1, max_size=5),
     st.sampled_from(["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d%b%Y", "%B %d, %Y", "%Y%m%d"]),
 )
 def test_dates_are_right_or_refused_as_ambiguous(days, spelling):

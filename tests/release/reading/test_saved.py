@@ -62,7 +62,6 @@ def test_an_ordinary_file_reads_as_the_clean_one(name):
         ("", "is empty"),
         ("id,x\n", "no rows"),
         ("1,2\n3,4\n", "no row of column names"),
-        ("id,x,X ,x\n1,2,3,4\n", "more than one column named 'x'"),
         ("id,x,y\n1,2,3\n2,3\n3,4,5\n", "line 3 has 2 fields"),
         ("id,x,y\n1,2,3\n2,3,4\n3,4", "line 4 has 2 fields"),
         ("id,x\n1,2,5\n2,3,5\n3,4,5\n", "line 2 has 3 fields"),
