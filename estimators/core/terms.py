@@ -10,7 +10,9 @@ import pandas as pd
 
 from estimators.core.arrays import Floats, Ints
 from estimators.core.errors import FitError, InputError
-from estimators.core.formula import Factor, Product, parse_formulas
+from estimators.core.formula import Factor, Product, parse_formulas, product_columns
+from estimators.core.grammar.splines import natural_spline
+from estimators.core.grammar.values import intervals, numbers
 from estimators.core.levels import code_levels, find_level
 
 MAX_TERMS = 1000
@@ -23,6 +25,24 @@ class Terms:
     sources: tuple[tuple[str, ...], ...]  # each term's columns
     groups: dict[str, tuple[int, ...]]  # each product in the formula, and the terms that code it
     levels: dict[str, tuple[str, ...]]  # each categorical column's levels, the reference first
+    parts: tuple[tuple[tuple[str, str | None], ...], ...] = ()  # each term's factors, and the level or piece of each
+
+
+@dataclass(frozen=True, eq=False)
+class _Coded:
+    """A factor's `values`: a category's codes if it has `levels`, or else a row for each of its numeric pieces."""
+
+    values: Floats | Ints
+    levels: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> Sequence[str | None]:
+        return self.levels or ([None] if len(self.values) == 1 else [str(n + 1) for n in range(len(self.values))])
+
+    def column(self, place: int) -> Floats:
+        if self.levels:
+            return np.append(np.arange(len(self.levels)) == place, np.nan)[np.asarray(self.values, np.int64)]
+        return np.asarray(self.values[place])
 
 
 def code_terms(
@@ -34,42 +54,37 @@ def code_terms(
 ) -> Terms:
     """Code each person's terms. A column is categorical if it is text, or is named in any of the last three."""
     products = parse_formulas(covariates, frame.columns)
-    reference, levels = reference or {}, levels or {}
-    codes: dict[str, Ints] = {}
-    found: dict[str, tuple[str, ...]] = {}
-    numbers: dict[Factor, Floats] = {}
+    settled, reference, levels = levels is not None, reference or {}, levels or {}
+    coded: dict[Factor, _Coded] = {}
     for factor in dict.fromkeys(itertools.chain(*products)):
-        name = factor.column
-        require_columns(frame, [name])
-        if name in (*categorical, *reference, *levels) or not pd.api.types.is_numeric_dtype(frame[name]):
-            codes[name], found[name] = _categories(frame, factor, reference.get(name), levels.get(name))
+        require_columns(frame, factor.tree.columns)
+        name = factor.tree.columns[0]
+        declared = name in (*categorical, *reference, *levels)
+        if factor.derived or (not declared and pd.api.types.is_numeric_dtype(frame[name])):
+            coded[factor] = _derived(frame, factor, settled)
         else:
-            numbers[factor] = _transformed(frame, factor)
+            coded[factor] = _categories(frame, factor, reference.get(name), levels.get(name))
 
-    plan: list[tuple[Product, tuple[int | None, ...]]] = []
+    plan: list[tuple[Product, tuple[int, ...]]] = []
     groups = {}
     for product in products:
-        cells = _cells(product, products, found)
+        cells = _cells(product, products, coded)
         groups[":".join(factor.label for factor in product)] = tuple(range(len(plan), len(plan) + len(cells)))
         plan += [(product, cell) for cell in cells]
         _check_size(len(plan), product)
 
-    matrix, names = np.empty((len(frame), len(plan)), order="F"), []
+    matrix, parts = np.empty((len(frame), len(plan)), order="F"), []
     for column, (product, cell) in zip(matrix.T, plan, strict=True):
-        labels = []
-        for index, (factor, level) in enumerate(zip(product, cell, strict=True)):
-            if level is None:
-                values, label = numbers[factor], factor.label
-            else:
-                indicator = np.append(np.arange(len(found[factor.column])) == level, np.nan)
-                values, label = indicator[codes[factor.column]], f"{factor.column}[{found[factor.column][level]}]"
-            column[:] = column * values if index else values
-            labels.append(label)
-        names.append(":".join(labels))
+        chosen = list(zip(product, cell, strict=True))
+        for index, (factor, place) in enumerate(chosen):
+            column[:] = column * coded[factor].column(place) if index else coded[factor].column(place)
+        parts.append(tuple((factor.label, coded[factor].names[place]) for factor, place in chosen))
+    names = [":".join(label if own is None else f"{label}[{own}]" for label, own in term) for term in parts]
     if len(set(names)) < len(names):
         raise InputError(f"Two terms would both be called '{max(names, key=names.count)}'. Rename one's column.")
-    sources = tuple(tuple(dict.fromkeys(factor.column for factor in product)) for product, _ in plan)
-    return Terms(tuple(names), matrix, sources, groups, found)
+    found = {factor.label: own.levels for factor, own in coded.items() if own.levels and not factor.derived}
+    sources = tuple(product_columns(product) for product, _ in plan)
+    return Terms(tuple(names), matrix, sources, groups, found, tuple(parts))
 
 
 def require_columns(frame: pd.DataFrame, names: Sequence[str]) -> None:
@@ -80,11 +95,9 @@ def require_columns(frame: pd.DataFrame, names: Sequence[str]) -> None:
             raise InputError(f"Several columns are called '{name}'. Rename all but one.")
 
 
-def _categories(
-    frame: pd.DataFrame, factor: Factor, reference: object | None, forced: Sequence[str] | None
-) -> tuple[Ints, tuple[str, ...]]:
-    name = factor.column
-    if factor != Factor(name):
+def _categories(frame: pd.DataFrame, factor: Factor, reference: object | None, forced: Sequence[str] | None) -> _Coded:
+    name = factor.tree.columns[0]
+    if factor.tree.kind != "column":
         raise InputError(f"'{factor.label}' needs numbers, but '{name}' is categorical.")
     codes, levels = code_levels(frame[name], forced)
     if len(levels) < 2:
@@ -92,41 +105,35 @@ def _categories(
     first = 0 if reference is None else find_level(reference, levels, name)
     if first:
         codes = np.array([*range(1, first + 1), 0, *range(first + 1, len(levels)), -1])[codes]
-    return codes, (levels[first], *levels[:first], *levels[first + 1 :])
+    return _Coded(codes, (levels[first], *levels[:first], *levels[first + 1 :]))
 
 
-def _transformed(frame: pd.DataFrame, factor: Factor) -> Floats:
-    values: Floats = frame[factor.column].to_numpy(dtype=float, na_value=np.nan)
-    if factor.function:
-        is_log = factor.function == "log"
-        outside = np.count_nonzero(values <= 0 if is_log else values < 0)
-        if outside:
-            raise InputError(
-                f"'{factor.label}' cannot be computed: '{factor.column}' is {'zero or ' * is_log}negative in "
-                f"{outside:,} of the rows. Mend those values, or use the column as it is."
-            )
-        values = np.log(values) if is_log else np.sqrt(values)
-    if factor.power > 1:
-        with np.errstate(over="ignore"):
-            values = values**factor.power
+def _derived(frame: pd.DataFrame, factor: Factor, settled: bool) -> _Coded:
+    """Nothing is taken from the data, so any table codes the same terms. `settled` allows an empty interval."""
+    tree = factor.tree
+    if tree.kind == "cut":
+        codes, names = intervals(tree.parts[0], tree.points, frame)
+        if not settled and len(empty := np.setdiff1d(np.arange(len(names)), codes)):
+            raise FitError(f"Nobody is in the interval {names[empty[0]]} of '{factor.label}'. Leave out a cut point.")
+        return _Coded(codes, names)
+    values = numbers(tree.parts[0] if tree.kind == "ns" else tree, frame)
     if np.isinf(values).any():
         raise InputError(f"'{factor.label}' has infinite values. Mend those rows, or leave them out.")
-    return values
+    if factor.derived:  # `a or b` can be true without b, but the row is incomplete all the same.
+        values = np.where(frame[list(tree.columns)].isna().any(axis=1), np.nan, values)
+    return _Coded(natural_spline(values, tree.points).T if tree.kind == "ns" else values[None])
 
 
-def _cells(
-    product: Product, model: Sequence[Product], levels: Mapping[str, Sequence[str]]
-) -> list[tuple[int | None, ...]]:
+def _cells(product: Product, model: Sequence[Product], coded: Mapping[Factor, _Coded]) -> list[tuple[int, ...]]:
     """The combinations of levels that get a term. A reference level needs none where a simpler term stands for it."""
-    present = {frozenset(), *map(frozenset, model)}
-    choices: list[Sequence[int | None]] = [
-        range(int(frozenset(product) - {factor} in present), len(levels[factor.column]))
-        if factor.column in levels
-        else [None]
-        for factor in product
+    present, own = {frozenset(), *map(frozenset, model)}, [coded[factor] for factor in product]
+    choices = [
+        range(int(bool(one.levels) and frozenset(product) - {factor} in present), len(one.names))
+        for factor, one in zip(product, own, strict=True)
     ]
     _check_size(math.prod(map(len, choices)), product)
-    return [cell for cell in itertools.product(*choices) if any(level != 0 for level in cell)]
+    numeric = any(not one.levels for one in own)
+    return [cell for cell in itertools.product(*choices) if numeric or any(cell)]
 
 
 def _check_size(terms: int, product: Product) -> None:

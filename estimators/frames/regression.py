@@ -25,6 +25,7 @@ class Regression:
     proportional_hazards: ProportionalHazards | None = None
     baseline: pd.DataFrame | None = field(default=None, repr=False)
     frequencies: pd.DataFrame | None = field(default=None, repr=False)
+    people: int | None = None  # given where a person can have several rows
 
     def table(self) -> pd.DataFrame:
         return terms_table(self.fit)

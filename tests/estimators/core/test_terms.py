@@ -56,7 +56,7 @@ def test_columns_are_listed_once_in_order():
     ("formula", "words"),
     [
         ("a +", "neither a column nor a formula"),
-        ("exp(a)", "neither a column nor a formula"),
+        ("sin(a)", "neither a column nor a formula"),
         ("absent", "no column 'absent'"),
         ("log(g)", "needs numbers"),
         ("log(zero)", "zero or negative in 4"),
