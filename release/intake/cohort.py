@@ -1,7 +1,7 @@
 """Reading the cohort that a request names. People are put in keyed order, so the file's own order changes nothing."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +13,16 @@ from audit.policy.design import AnyDesign, CaseCohort
 from audit.tables.cohort import Cohort, Linkage, is_category, value_text
 from estimators.core.arrays import Bools, Ints, Tokens
 from estimators.core.errors import InputError
+from estimators.core.formula import parse_formulas
 from estimators.core.risk_sets import tie_times
 from estimators.core.terms import Terms, code_terms
 from estimators.linkage.methods import LinkedRecords
 from estimators.sampling.sampling_model import observed_rows
 from release.intake.coarsening import coarsen
 from release.intake.eligibility import eligibility
+from release.intake.filtering import meets_filter
 from release.intake.outcomes import Outcomes, read_outcomes
+from release.intake.recoding import recoded
 from release.intake.request import CohortFile, Request, beside
 from release.intake.roles import Roles, column_roles, unique
 from release.reading.table import Table, read_header, read_table
@@ -28,7 +31,10 @@ from release.site.keyed import Key
 
 @dataclass(frozen=True)
 class Intake:
-    """`rows` are the cohort's rows of the file, in the order of `tokens`. `reading` says how the file was read."""
+    """`rows` are the cohort's rows of the file, in the order of `tokens`. `reading` says how the file was read.
+
+    `filtered_out` are the sorted tokens of the people whom `cohort.where` alone left out.
+    """
 
     cohort: Cohort
     roles: Roles
@@ -38,6 +44,7 @@ class Intake:
     left_out: dict[str, int]
     reading: dict[str, Any]
     notes: tuple[str, ...]
+    filtered_out: Tokens = field(default_factory=lambda: np.zeros(0, np.uint64))
 
 
 def read_cohort(request: Request, folder: Path, key: Key) -> Intake:
@@ -45,17 +52,25 @@ def read_cohort(request: Request, folder: Path, key: Key) -> Intake:
     path = beside(folder, declared.file)
     roles = column_roles(request, read_header(path, declared))
     table = read_table(path, roles.everything, declared)
-    ids, outcomes = table.identifiers(declared.id), read_outcomes(table, request)
-    columns = _attributes(table, declared, roles, outcomes)
+    outcomes = read_outcomes(table, request)
+    changed = {
+        name: recoded(table.categories(name), name, changes, table.notes)
+        for name, changes in declared.recode.items()
+        if name in roles.everything
+    }
+    columns = _attributes(table, declared, roles, outcomes, changed)
+    coded = {name: columns[name] for name in roles.measures if name in columns} | changed
+    meets = meets_filter(table, declared, roles.where, coded)
+    ids = table.identifiers(declared.id, None if roles.where is None else meets == 1)
     subcohort = table.flags(design.subcohort) if isinstance(design, CaseCohort) and design.subcohort else None
-    eligible = eligibility(table, request, roles, columns, outcomes, subcohort)
+    eligible = eligibility(table, request, roles, columns, outcomes, subcohort, meets)
 
     tokens = key.derive("people").tokens(ids)
     order = np.argsort(tokens)
     rows = order[eligible.kept[order]]
     linkage = _linkage(declared, roles, design, columns, outcomes, order[eligible.complete[order]])
     untouched = take_rows(columns, rows, eligible.complete[rows], roles)
-    del columns
+    del columns, coded, changed
     coarse = coarsen(untouched, design)
     terms = model_terms(coarse, declared)
     time, entry = tie_times(outcomes.time[rows], None if outcomes.entry is None else outcomes.entry[rows])
@@ -71,18 +86,22 @@ def read_cohort(request: Request, folder: Path, key: Key) -> Intake:
         if coarse is untouched
         else model_terms(_merged_only(untouched, coarse, design), declared),
         measured=eligible.complete[rows],
-        quasi_identifiers=_quasi_identifiers(declared, roles),
+        quasi_identifiers=_quasi_identifiers(declared, roles, design),
         sensitive=_sensitive(declared.sensitive, coarse),
         competing=None if outcomes.competing is None else outcomes.competing[rows] == 1,
         subcohort=None if subcohort is None else subcohort[rows] == 1,
         linkage=linkage,
         outcome_columns=roles.outcome,
-        untimed=int(np.isnan(outcomes.time).sum()),
+        untimed=int(np.isnan(outcomes.time[meets == 1]).sum()),
     )
     notes = [f"Left out {counted(count, 'row')} with {reason}." for reason, count in eligible.left_out.items()]
     if design.kind == "two-phase":
         notes += observed_rows(untouched, roles.model)[1]
-    return Intake(cohort, roles, path, tokens[rows], rows, eligible.left_out, table.record(), (*table.notes, *notes))
+    filtered_out = tokens[eligible.filtered_out]
+    return Intake(
+        cohort, roles, path, tokens[rows], rows, eligible.left_out, table.record(), (*table.notes, *notes),
+        filtered_out=np.setdiff1d(filtered_out, tokens[rows]) if len(filtered_out) else filtered_out,
+    )  # fmt: skip
 
 
 def model_terms(columns: pd.DataFrame, declared: CohortFile) -> Terms:
@@ -101,12 +120,14 @@ def take_rows(columns: pd.DataFrame, rows: Ints, complete: Bools, roles: Roles) 
     return pd.DataFrame(taken, copy=False)
 
 
-def _attributes(table: Table, declared: CohortFile, roles: Roles, outcomes: Outcomes) -> pd.DataFrame:
+def _attributes(table: Table, declared: CohortFile, roles: Roles, outcomes: Outcomes, changed: Mapping[str, Any]) -> pd.DataFrame:
     categorical = {*declared.categorical, *declared.reference}
     known = {declared.time: outcomes.time, declared.event: outcomes.event, declared.entry: outcomes.entry}
     columns: dict[str, Any] = {}
     for name in roles.attributes:
-        if name not in roles.model and known.get(name) is not None:
+        if name in changed:
+            columns[name] = changed[name]
+        elif name not in roles.model and known.get(name) is not None:
             columns[name] = known[name]
         elif name in roles.measures:
             columns[name] = table.covariate(name, name in categorical)
@@ -120,8 +141,13 @@ def _merged_only(untouched: pd.DataFrame, coarse: pd.DataFrame, design: AnyDesig
     return untouched.assign(**{name: coarse[name] for name in design.merge})
 
 
-def _quasi_identifiers(declared: CohortFile, roles: Roles) -> tuple[str, ...]:
-    return unique(roles.model, roles.shown) if declared.quasi_identifiers is None else declared.quasi_identifiers
+def _quasi_identifiers(declared: CohortFile, roles: Roles, design: AnyDesign) -> tuple[str, ...]:
+    """The sums of `I(age + 0*assay)` are those of age, so a column mixed with a known one counts as known."""
+    if declared.quasi_identifiers is None:
+        return unique(roles.model, roles.shown)
+    known, products = declared.quasi_identifiers, parse_formulas(declared.covariates, roles.model)
+    mixed = [one.tree.columns for product in products for one in product if set(one.tree.columns) & set(known)]
+    return unique(known, *mixed) if design.kind == "pooled" else known
 
 
 def _sensitive(declared: Mapping[str, tuple[str, ...]] | None, columns: pd.DataFrame) -> Mapping[str, Any] | None:

@@ -14,34 +14,42 @@ from release.intake.request import Request
 from release.intake.roles import Roles
 from release.reading.table import Table
 
+NOT_ELIGIBLE = "values outside cohort.where"
+NO_TIME_AT_RISK = "no time at risk after entry"
+
 
 @dataclass(frozen=True)
 class Eligibility:
-    """`complete` marks the rows that have every covariate."""
+    """`complete` rows pass the filter and have every covariate. `filtered_out` are those that it alone left out."""
 
     kept: Bools
     complete: Bools
     left_out: dict[str, int]
+    filtered_out: Bools
 
 
 def eligibility(
-    table: Table, request: Request, roles: Roles, columns: pd.DataFrame, outcomes: Outcomes, subcohort: Floats | None
+    table: Table, request: Request, roles: Roles, columns: pd.DataFrame, outcomes: Outcomes, subcohort: Floats | None, meets: Floats
 ) -> Eligibility:
+    """`meets` is each row's answer to the filter."""
+    wanted = meets == 1
     gaps = {name: columns[name].isna().to_numpy() for name in (*roles.model, *roles.design)}
     complete = ~np.logical_or.reduce([gaps[name] for name in roles.model])
     if isinstance(request.design, TwoPhase):
-        _require_sampling_variables(table, {name: gaps[name] for name in roles.design})
+        _require_sampling_variables(table, {name: gaps[name] & wanted for name in roles.design})
     untimed = "no unequivocal match" if request.cohort.linkage else f"no value for {request.cohort.time}"
     reasons = {f"no value for {start}": rows for start, rows in table.undated.items()}
     reasons |= {untimed: np.isnan(outcomes.time), f"no value for {request.cohort.event}": np.isnan(outcomes.event)}
     if outcomes.entry is not None:
         reasons[f"no value for {request.cohort.entry}"] = np.isnan(outcomes.entry)
-        reasons["no time at risk after entry"] = outcomes.entry >= outcomes.time
+        reasons[NO_TIME_AT_RISK] = outcomes.entry >= outcomes.time
     if subcohort is not None:
         reasons["no value for the subcohort"] = np.isnan(subcohort)
-    needed = _needs_covariates(request, complete, outcomes.event == 1, subcohort)
+    needed = _needs_covariates(request, complete, outcomes.event == 1, subcohort, wanted)
     reasons |= {f"no value for {name}": gap & (needed | (name in roles.design)) for name, gap in gaps.items()}
 
+    filtered_out = ~wanted & ~np.logical_or.reduce(list(reasons.values()))
+    reasons = {NOT_ELIGIBLE: meets == 0, "no value for a column of cohort.where": np.isnan(meets)} | reasons
     kept, left_out = np.ones(len(table), bool), {}
     for reason, applies in reasons.items():
         if count := int((applies & kept).sum()):
@@ -52,10 +60,10 @@ def eligibility(
         raise InputError(
             f"{table.name} has no events among its complete rows.{why} Check cohort.event and event_value."
         )
-    return Eligibility(kept, complete, left_out)
+    return Eligibility(kept, complete & wanted, left_out, filtered_out)
 
 
-def _needs_covariates(request: Request, complete: Bools, event: Bools, subcohort: Floats | None) -> Bools:
+def _needs_covariates(request: Request, complete: Bools, event: Bools, subcohort: Floats | None, wanted: Bools) -> Bools:
     """Where only a sample was ever measured, the others stay: they are the cohort that its weights stand for."""
     design = request.design
     if isinstance(design, TwoPhase):
@@ -65,7 +73,7 @@ def _needs_covariates(request: Request, complete: Bools, event: Bools, subcohort
             raise InputError("cohort.partly_measured needs a case-cohort design whose `subcohort` names a column.")
         return np.ones(len(complete), bool)
     sampled = event | (subcohort == 1)
-    partly = request.cohort.partly_measured or 2 * complete[~sampled].sum() < (~sampled).sum()
+    partly = request.cohort.partly_measured or 2 * complete[wanted & ~sampled].sum() < (wanted & ~sampled).sum()
     return sampled if isinstance(design, CaseCohort) and partly else np.ones(len(complete), bool)
 
 

@@ -3,11 +3,12 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from audit.policy.declared import Name, Names, Settings, Share, Text, TimeUnit
 from audit.policy.design import Design
 from audit.policy.model import Format
+from estimators.core.formula import rejoined
 from release.reading.documents import read_document
 from release.reading.options import ReadOptions
 
@@ -80,6 +81,26 @@ class CohortFile(Settings, ReadOptions):
     linkage: LinkageColumns | None = Field(
         None, description="For deaths that come from record linkage, in place of `event`."
     )
+
+    where: Text | None = Field(
+        None, description="Who is eligible, such as `age >= 55 and sex == 'male'`. It leaves with the extract."
+    )
+    recode: dict[Name, dict[Code, Code | None]] = Field(
+        default_factory=dict,
+        description="New names for levels, as `{sex: {F: female, M: male}}`. `null` makes a level missing.",
+    )
+    labels: dict[Name, Name] = Field(
+        default_factory=dict, description="What the report calls a column or a derived term, as `{bmi: Body mass}`."
+    )
+    level_labels: dict[Name, dict[Code, Name]] = Field(
+        default_factory=dict, description="What the report calls each level, as `{sex: {1: male, 2: female}}`."
+    )
+
+    @field_validator("covariates")
+    @classmethod
+    def _whole_formulas(cls, pieces: tuple[str, ...]) -> tuple[str, ...]:
+        """YAML splits `[cut(age, 50, 65)]` at its commas."""
+        return tuple(rejoined(pieces, ", "))
 
     @model_validator(mode="after")
     def _has_one_outcome(self) -> Self:

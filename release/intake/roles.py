@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from audit.policy.design import CaseCohort, Coarsening, TwoPhase
 from estimators.core.errors import InputError
 from estimators.core.formula import formula_columns
+from estimators.core.grammar.parser import parse_expression
+from estimators.core.grammar.tree import Node
 from release.intake.request import Request
 from release.reading.header import folded
 
@@ -24,6 +26,7 @@ class Roles:
     watched: tuple[str, ...]
     outcome: tuple[str, ...]
     others: tuple[str, ...]
+    where: Node | None = None
 
     @property
     def attributes(self) -> tuple[str, ...]:
@@ -31,7 +34,7 @@ class Roles:
 
     @property
     def everything(self) -> tuple[str, ...]:
-        return unique(self.outcome, self.others, self.attributes)
+        return unique(self.outcome, self.others, self.attributes, self.where.columns if self.where else ())
 
 
 def unique(*groups: Iterable[str | None]) -> tuple[str, ...]:
@@ -70,15 +73,23 @@ def column_roles(request: Request, header: Sequence[str]) -> Roles:
         watched=watched,
         outcome=outcome,
         others=unique(others),
+        where=_filter(cohort.where, header),
     )
     _check_mentions(request, roles, header)
     return roles
 
 
+def _filter(where: str | None, header: Sequence[str]) -> Node | None:
+    try:
+        return None if where is None else parse_expression(where, header)
+    except InputError as error:
+        raise InputError(f"cohort.where: {error}") from error
+
+
 def _check_mentions(request: Request, roles: Roles, header: Sequence[str]) -> None:
     """A setting that names no column in use, or spells one differently, would silently do nothing."""
     cohort, design = request.cohort, request.design
-    described = {key: getattr(cohort, key) for key in ("categorical", "reference", "units")}
+    described = {key: getattr(cohort, key) for key in ("categorical", "reference", "units", "recode")}
     coarsened = {
         key: getattr(design, key) for key in Coarsening.model_fields if (key, design.kind) != ("round", "pooled")
     }
@@ -87,6 +98,8 @@ def _check_mentions(request: Request, roles: Roles, header: Sequence[str]) -> No
         other = spelling.setdefault(folded(name), name)
         if other != name and not {name, other} <= set(header):
             raise InputError(f"The request spells one column both {other} and {name}. Use one spelling throughout.")
+    if outcome := [name for name in cohort.recode if name in (*roles.outcome, cohort.id)]:
+        raise InputError(f"cohort.recode cannot change {outcome[0]}. For the event's code, use cohort.event_value.")
     in_file = set(map(folded, header))
     for section, settings in (("cohort", described), ("design", coarsened)):
         for key, names in settings.items():
