@@ -43,6 +43,7 @@ nav:
       - reference/commands.md
       - reference/requests.md
       - reference/request-keys.md
+      - reference/formulas.md
       - reference/policies.md
       - reference/policy-keys.md
       - reference/designs.md

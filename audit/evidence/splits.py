@@ -28,15 +28,20 @@ class Splits:
     sources: dict[str, tuple[str, ...]]
     crossed: tuple[tuple[str, ...], ...]
     outlying: dict[str, Bools]
+    released: tuple[str, ...]  # the flags and cuts, whose sums are counts
 
 
 def splits(cohort: Cohort, covariates: tuple[str, ...]) -> Splits:
-    columns, found, sources, crossed, outlying = cohort.columns, {}, {}, [], {}
+    columns, crossed, outlying = cohort.columns, [], {}
+    found: dict[str, pd.Series[str]] = {}
+    sources: dict[str, tuple[str, ...]] = {}
+    counts: list[str] = []
     products = parse_formulas(covariates, columns.columns)
     for product in products if any(factor.derived for factor in chain(*products)) else ():
         nodes = [node for factor in product for node in _splitting(factor.tree, columns)]
         found |= {node.written: _groups(node, columns) for node in nodes}
         sources |= {node.written: node.columns for node in nodes}
+        counts += [node.written for node in nodes if node.kind not in ("ns", "column")]
         crossed.append(tuple(node.written for node in nodes))
         for factor in product:
             if factor.derived and factor.tree.kind not in (*BASES, *CONDITIONS):
@@ -45,7 +50,7 @@ def splits(cohort: Cohort, covariates: tuple[str, ...]) -> Splits:
                 outlying[factor.label] = distance > FLAT * np.nanmax(distance)
     crossed += [tuple(name for name, own in sources.items() if column in own) for column in columns]
     groups = tuple(dict.fromkeys(tuple(dict.fromkeys(names)) for names in crossed if names))
-    return Splits(pd.DataFrame(found), sources, groups, outlying)
+    return Splits(pd.DataFrame(found), sources, groups, outlying, tuple(dict.fromkeys(counts)))
 
 
 def _splitting(node: Node, columns: pd.DataFrame) -> Iterator[Node]:

@@ -1,6 +1,8 @@
 """What a recipient is told about an extract: enough to analyse it, and nothing about any person."""
 
-from pydantic import Field
+from typing import Any
+
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from audit.policy.declared import DAYS, Settings, TimeUnit
 from audit.policy.design import Design
@@ -10,6 +12,14 @@ DEFAULT_SHIFT = DayRange(min=1, max=30)
 DEFAULT_ROUNDING = 5
 # The mean of a half-normal cut at two standard deviations, as a share of its range.
 MEAN_SHIFT_SHARE = 0.3614
+
+
+class Wording(Settings):
+    """The filter, as written. `labels` are for columns and terms, and `levels` for each category's levels."""
+
+    where: str | None = None
+    labels: dict[str, str] = Field(default_factory=dict)
+    levels: dict[str, dict[str, str]] = Field(default_factory=dict)
 
 
 class Plan(Settings):
@@ -33,6 +43,23 @@ class Plan(Settings):
     event_column: str | None
     shift_days: DayRange | None
     last_time: float
+    wording: Wording | None = None
+
+    @model_serializer(mode="wrap")
+    def _without_unused_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """A recipient on 0.1.0 refuses a key that it does not know."""
+        return {key: value for key, value in dump(self).items() if key != "wording" or value is not None}
+
+    @property
+    def where(self) -> str | None:
+        return self.wording.where if self.wording else None
+
+    def label(self, name: str) -> str:
+        """What a reader is shown for a column or a term."""
+        return self.wording.labels.get(name, name) if self.wording else name
+
+    def level_label(self, name: str, level: str) -> str:
+        return self.wording.levels.get(name, {}).get(level, level) if self.wording else level
 
     @property
     def shift_range(self) -> tuple[float, float]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from audit.evidence.bundle import Evidence
 from audit.evidence.quasi_identifiers import NO_SENSITIVE_COLUMN, is_sensitive, sensitive_columns
+from audit.evidence.splits import splits
 from audit.findings import Judgement, caution, judge, not_applicable
 from audit.tables.cohort import group_codes
 
@@ -13,10 +14,14 @@ def check(evidence: Evidence, limit: float) -> Judgement:
     if pools is None:
         return not_applicable("This design has no pools.")
     sensitive, uniform = sensitive_columns(evidence.cohort), np.zeros(len(pools.is_case_row), bool)
+    derived = splits(evidence.cohort, evidence.plan.covariates)
     for name, values in sensitive.items():
-        code, at_stake = group_codes(columns, [name]), is_sensitive(columns[name], values)
-        for rows, members in pools.case_pools():
-            uniform[rows] |= (code[members] == code[members[:, :1]]).all(axis=1) & at_stake[members[:, 0]]
+        at_stake = is_sensitive(columns[name], values)
+        # A pool's sum of `cd4 < 200` can tell as much of each member as a column of that flag would.
+        flags = [group_codes(derived.frame, [flag]) for flag in derived.released if name in derived.sources[flag]]
+        for code in group_codes(columns, [name]), *flags:
+            for rows, members in pools.case_pools():
+                uniform[rows] |= ((code[members] == code[members[:, :1]]) & at_stake[members]).all(axis=1)
     count, total = int(uniform.sum()), int(pools.is_case_row.sum())
     judgement = judge(
         count / total <= limit,

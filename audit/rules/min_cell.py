@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from audit.evidence.bundle import Evidence
+from audit.evidence.splits import splits
 from audit.findings import Judgement, caution, judge, listed
 from audit.tables.cohort import describe_group, group_codes, is_category
 
@@ -20,7 +21,8 @@ def check(evidence: Evidence, limit: int) -> Judgement:
         not small,
         seen=f"Too few: {shown}." if small else f"The smallest count is of {shown}.",
         public="Every level has enough people and events.",
-        cure="Merge small levels with design.merge, or leave the column out.",
+        cure="Merge small levels with design.merge, treat a score as a number (take it out of cohort.categorical), "
+        "move a threshold, cut point or knot to where more people are, or leave the column out.",
         smallest=counts[ordered[0]],
     )
     spared = [
@@ -39,11 +41,17 @@ def _level_counts(evidence: Evidence) -> Iterator[tuple[str, int]]:
     yield "events", len(trace.cases)
     categories = [name for name in plan.sources if is_category(cohort.columns[name])]
     crossed = [tuple(name for name in sources if name in categories) for sources in cohort.terms.sources]
-    for names in dict.fromkeys([*((name,) for name in categories), *(names for names in crossed if len(names) > 1)]):
-        codes = group_codes(cohort.columns, names)
+    plain = dict.fromkeys([*((name,) for name in categories), *(names for names in crossed if len(names) > 1)])
+    derived = splits(cohort, plan.covariates)
+    for term, outlying in derived.outlying.items():
+        yield f"people on whom {term} varies", int(outlying[trace.people].sum())
+        yield f"events on whom {term} varies", int(outlying[trace.cases].sum())
+    tables = [(cohort.columns, names) for names in plain] + [(derived.frame, names) for names in derived.crossed]
+    for frame, names in tables:
+        codes = group_codes(frame, names)
         example = np.full(codes.max() + 1, -1)
         example[codes[cohort.measured]] = np.flatnonzero(cohort.measured)
         for what, people in (("people", trace.people), ("events", trace.cases)):
             count = np.bincount(codes[people], minlength=len(example))
             for code in np.flatnonzero(example >= 0):
-                yield f"{what} with {describe_group(cohort.columns, names, int(example[code]))}", int(count[code])
+                yield f"{what} with {describe_group(frame, names, int(example[code]))}", int(count[code])

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from estimators.core.arrays import Bools, Floats, Ints
 from estimators.core.errors import InputError
-from estimators.core.formula import column_key
+from estimators.core.grammar.tree import column_key
 from estimators.core.levels import cross_levels
 from estimators.frames.rows import Names, Rows, listed
 from estimators.sampling.samples import MatchedSets, sample_risk_sets, sample_subcohort, sample_two_phase, why_empty

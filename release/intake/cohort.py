@@ -45,6 +45,7 @@ class Intake:
     reading: dict[str, Any]
     notes: tuple[str, ...]
     filtered_out: Tokens = field(default_factory=lambda: np.zeros(0, np.uint64))
+    recode: Mapping[str, Mapping[str, str | None]] = field(default_factory=dict)
 
 
 def read_cohort(request: Request, folder: Path, key: Key) -> Intake:
@@ -101,6 +102,7 @@ def read_cohort(request: Request, folder: Path, key: Key) -> Intake:
     return Intake(
         cohort, roles, path, tokens[rows], rows, eligible.left_out, table.record(), (*table.notes, *notes),
         filtered_out=np.setdiff1d(filtered_out, tokens[rows]) if len(filtered_out) else filtered_out,
+        recode=declared.recode,
     )  # fmt: skip
 
 
@@ -120,7 +122,9 @@ def take_rows(columns: pd.DataFrame, rows: Ints, complete: Bools, roles: Roles) 
     return pd.DataFrame(taken, copy=False)
 
 
-def _attributes(table: Table, declared: CohortFile, roles: Roles, outcomes: Outcomes, changed: Mapping[str, Any]) -> pd.DataFrame:
+def _attributes(
+    table: Table, declared: CohortFile, roles: Roles, outcomes: Outcomes, changed: Mapping[str, Any]
+) -> pd.DataFrame:
     categorical = {*declared.categorical, *declared.reference}
     known = {declared.time: outcomes.time, declared.event: outcomes.event, declared.entry: outcomes.entry}
     columns: dict[str, Any] = {}

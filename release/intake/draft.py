@@ -74,7 +74,7 @@ def _cohort(file: str, rows: int, columns: Sequence[Profile], options: ReadOptio
     if event and name_words(event.name) == "cnsr":
         lines.append(_line("event_value", 0, "in ADaM, 0 is the event and the other codes are censored"))
     elif event and event.kind != "yes or no":
-        lines.append(_line("event_value", None, f"which of its {event.distinct} codes is the event"))
+        lines.append(_line("event_value", None, f"which code is the event: {_counted(event)}"))
     else:
         lines.append("# event_value:  # needed unless the event is 0/1, yes/no or true/false")
     return [
@@ -82,6 +82,8 @@ def _cohort(file: str, rows: int, columns: Sequence[Profile], options: ReadOptio
         *_model(usable, has_outcome=bool(time and event)),
         "# reference: {COLUMN: LEVEL}  # default: the first level in sorted order",
         *([] if "missing" in settings else ["# missing: {COLUMN: [999]}  # codes that mean missing"]),
+        "# where: age >= 18  # who is eligible",
+        "# recode: {COLUMN: {OLD: NEW}}  # renames or merges levels",
         "# quasi_identifiers: []  # default: every covariate",
         "# sensitive: []",
     ]
@@ -90,13 +92,25 @@ def _cohort(file: str, rows: int, columns: Sequence[Profile], options: ReadOptio
 def _model(usable: Sequence[Profile], has_outcome: bool) -> list[str]:
     """While the outcome is unknown, covariates are only offered, since it may be among them."""
     names = [each.name for each in usable]
-    coded = [each.name for each in usable if each.kind == "whole numbers" and each.distinct <= MOST_CODES]
+    coded = [each.name for each in usable if _holds_codes(each)]
     if has_outcome and names:
         covariates = _line("covariates", names, "keep only those that the analysis needs")
     else:
         covariates = _line("covariates", None, f"a list, chosen perhaps from {dump_value(names)}")
     categorical = _line("categorical", coded, f"numbers that are codes; {GUESS}")
     return [covariates, categorical if has_outcome and coded else f"# {categorical}"]
+
+
+def _holds_codes(column: Profile) -> bool:
+    """Codes are single digits or run on by one. Values such as 50, 60 and 100 are a score."""
+    if column.kind != "whole numbers" or not 0 < len(column.counts) <= MOST_CODES:
+        return False
+    values = [float(value) for value in column.counts]
+    return sum(abs(value) > 9 for value in values) <= 1 or max(values) - min(values) < len(values)
+
+
+def _counted(column: Profile) -> str:
+    return ", ".join(f"{dump_value(code)} ({rows:,} rows)" for code, rows in column.counts.items())
 
 
 def _guess(role: str, candidates: Iterable[Profile]) -> Profile | None:

@@ -29,7 +29,13 @@ class Eligibility:
 
 
 def eligibility(
-    table: Table, request: Request, roles: Roles, columns: pd.DataFrame, outcomes: Outcomes, subcohort: Floats | None, meets: Floats
+    table: Table,
+    request: Request,
+    roles: Roles,
+    columns: pd.DataFrame,
+    outcomes: Outcomes,
+    subcohort: Floats | None,
+    meets: Floats,
 ) -> Eligibility:
     """`meets` is each row's answer to the filter."""
     wanted = meets == 1
@@ -63,7 +69,9 @@ def eligibility(
     return Eligibility(kept, complete & wanted, left_out, filtered_out)
 
 
-def _needs_covariates(request: Request, complete: Bools, event: Bools, subcohort: Floats | None, wanted: Bools) -> Bools:
+def _needs_covariates(
+    request: Request, complete: Bools, event: Bools, subcohort: Floats | None, wanted: Bools
+) -> Bools:
     """Where only a sample was ever measured, the others stay: they are the cohort that its weights stand for."""
     design = request.design
     if isinstance(design, TwoPhase):

@@ -21,7 +21,9 @@ ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 MOST_DISTINCT_SHARE = 0.5
 
 
-def meets_filter(table: Table, declared: CohortFile, tree: Node | None, coded: Mapping[str, "pd.Series[Any]"]) -> Floats:
+def meets_filter(
+    table: Table, declared: CohortFile, tree: Node | None, coded: Mapping[str, "pd.Series[Any]"]
+) -> Floats:
     """For each row 1, 0, or NaN where a missing value leaves it open. `coded` has the columns already read."""
     if tree is None:
         return np.ones(len(table))
@@ -35,7 +37,9 @@ def meets_filter(table: Table, declared: CohortFile, tree: Node | None, coded: M
     return meets
 
 
-def _read(table: Table, declared: CohortFile, tree: Node, name: str, coded: Mapping[str, "pd.Series[Any]"]) -> "pd.Series[Any]":
+def _read(
+    table: Table, declared: CohortFile, tree: Node, name: str, coded: Mapping[str, "pd.Series[Any]"]
+) -> "pd.Series[Any]":
     if folded(name) == folded(declared.id):
         raise _names_people(name, "is the identifier")
     uses = [node for node in tree.walk() if any(part.kind == "column" and part.value == name for part in node.parts)]
@@ -45,7 +49,7 @@ def _read(table: Table, declared: CohortFile, tree: Node, name: str, coded: Mapp
     if exact and (dated or folded(name) in {folded(one) for one in (declared.time, declared.entry) if one}):
         raise InputError(f"An exact {name} is somebody's own, and the filter leaves with the extract. Use < or >.")
     if dated:
-        return pd.Series(pd.to_datetime(read_dates([table.column(name)])[0], unit="D"))
+        return pd.Series(pd.to_datetime(read_dates([table.column(name)], [None])[0].days, unit="D"))
     worded = any(text.upper() not in ("TRUE", "FALSE") for text in texts)
     values = coded[name] if name in coded else table.covariate(name, True) if name in declared.categorical else None
     if values is None:

@@ -15,6 +15,7 @@ from estimators.core.errors import InputError
 from estimators.core.terms import Terms, code_terms
 from release.intake.coarsening import coarsen
 from release.intake.cohort import Intake
+from release.intake.recoding import recoded
 from release.intake.request import Request
 from release.reading.table import read_table
 from release.site.footprints.footprint import make_footprint
@@ -31,7 +32,8 @@ def footprint(key: Key, intake: Intake, evidence: Evidence) -> bytes:
             "design": plan.design.model_dump(mode="json"),
             "covariates": plan.covariates,
             "columns": intake.roles.model,
-            "categorical": list(evidence.cohort.terms.levels),
+            "categorical": [name for name in intake.roles.model if intake.cohort.columns[name].dtype == "category"],
+            "recode": {name: own for name, own in intake.recode.items() if name in intake.roles.model},
             "quasi_identifiers": evidence.cohort.quasi_identifiers,
         }
     else:
@@ -85,16 +87,21 @@ def _earlier_sums(release: Earlier, request: Request, intake: Intake) -> Earlier
     """The ledger keeps no values, so the earlier release's columns are read from the present file."""
     recipe, held = release.recipe, intake.cohort.untouched
     present = {name: release.present_names.get(name, name) for name in recipe["columns"]}
+    recode = recipe.get("recode", {})
 
     def is_held(name: str) -> bool:
         now = present[name]
+        if intake.recode.get(now) != recode.get(name):
+            return False
         return now in held and isinstance(held[now].dtype, pd.CategoricalDtype) == (name in recipe["categorical"])
 
     columns: dict[str, Any] = {name: held[present[name]] for name in present if is_held(name)}
     if absent := [name for name in present if name not in columns]:
         table = read_table(intake.path, [present[name] for name in absent], request.cohort)
         for name in absent:
-            columns[name] = table.covariate(present[name], name in recipe["categorical"]).array.take(intake.rows)
+            column = table.covariate(present[name], name in recipe["categorical"] or name in recode)
+            column = recoded(column, name, recode[name], []) if name in recode else column
+            columns[name] = column.array.take(intake.rows)
     declared = recipe["design"]
     used = {
         key: {n: v for n, v in declared[key].items() if n in columns}

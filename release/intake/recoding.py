@@ -11,7 +11,9 @@ from estimators.core.errors import InputError
 from estimators.core.levels import LEVELS_SHOWN, code_levels, find_level
 
 
-def recoded(column: "pd.Series[Any]", name: str, changes: Mapping[str, str | None], notes: list[str]) -> "pd.Series[Any]":
+def recoded(
+    column: "pd.Series[Any]", name: str, changes: Mapping[str, str | None], notes: list[str]
+) -> "pd.Series[Any]":
     """None makes a level missing. The new levels are sorted afresh, so sites with different codes agree on them."""
     old = list(column.cat.categories)
     new: list[str | None] = list(old)

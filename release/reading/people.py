@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from estimators.core.arrays import Ints
+from estimators.core.arrays import Bools, Ints
 from release.reading.cells import EXACT_INTEGERS, Cells, among, as_bools, as_floats, blanked, matching, rewritten
 from release.reading.column import Column
 from release.reading.missing import BLANKS
@@ -41,20 +41,22 @@ def read_labels(column: Column) -> Cells:
     return cells
 
 
-def read_identifiers(column: Column) -> Cells:
+def read_identifiers(column: Column, rows: Bools | None = None) -> Cells:
+    """If `rows` are marked, only they need an identifier of their own."""
     cells = read_labels(column)
     numbers = _as_integers(cells)
     if numbers is not None and ((np.diff(numbers) > 0).all() or np.diff(np.sort(numbers)).all()):
         return cells
-    absent = as_bools(blanked(cells, among(cells, BLANKS)).is_null())
+    rows = np.ones(len(cells), bool) if rows is None else rows
+    absent = as_bools(blanked(cells, among(cells, BLANKS)).is_null()) & rows
     if absent.any():
         raise column.fault(absent, "but everyone needs an identifier. Fill it in, or remove the row.")
-    first = np.asarray(pc.index_in(cells, cells))
-    repeated = first != np.arange(len(cells))
+    first = np.asarray(pc.index_in(cells, blanked(cells, pa.array(~rows))))
+    repeated = (first != np.arange(len(cells))) & rows
     if repeated.any():
         earlier = column.grid.locate(int(first[np.argmax(repeated)]))
         raise column.fault(repeated, f"a duplicate of the identifier on {earlier}. The table needs one row per person.")
-    return cells
+    return cells.fill_null("")
 
 
 def _as_integers(cells: Cells) -> Ints | None:

@@ -1,6 +1,6 @@
 """What each column of a table appears to be."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 
 from audit.tables.identifier_scan import scan_column
 from estimators.core.errors import InputError
+from estimators.core.levels import LEVELS_SHOWN, code_levels
 from release.reading.cells import as_floats
 from release.reading.column import Column
 from release.reading.dates import spells_dates
@@ -28,6 +29,7 @@ class Profile:
     missing: int
     identifier: str | None
     problem: str | None = None
+    counts: dict[str, int] = field(default_factory=dict)  # each value's rows, if there are few values
 
 
 def survey(table: Table) -> list[Profile]:
@@ -57,7 +59,11 @@ def _profile(table: Table, name: str) -> Profile:
         kind = "categories"
     else:
         kind = "numbers" if np.any(known % 1) else "whole numbers"
-    return Profile(name, kind, known.nunique(), len(values) - len(known), identifier, None if identifier else problem)
+    distinct, counts = known.nunique(), {}
+    if distinct <= LEVELS_SHOWN and not identifier and not problem:
+        codes, levels = code_levels(known)
+        counts = dict(zip(levels, np.bincount(codes).tolist(), strict=True))
+    return Profile(name, kind, distinct, len(values) - len(known), identifier, None if identifier else problem, counts)
 
 
 def _holds_dates(column: Column, problem: str | None) -> bool:

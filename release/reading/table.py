@@ -73,9 +73,9 @@ class Table:
         column.account.setdefault("read_as", "text")
         return _series(without_text_blanks(column, read_labels(column)), name)
 
-    def identifiers(self, name: str) -> "pd.Series[Any]":
+    def identifiers(self, name: str, rows: Bools | None = None) -> "pd.Series[Any]":
         self.column(name).account["read_as"] = "identifiers"
-        return _series(read_identifiers(self.column(name)), name)
+        return _series(read_identifiers(self.column(name), rows), name)
 
     def numbers(self, name: str) -> Floats:
         return read_measurements(self.column(name))

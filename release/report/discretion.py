@@ -32,6 +32,9 @@ class Discretion:
     def bound(self, share: float) -> str:
         return f"{share:.1%}"
 
+    def p_value(self, p: float) -> str:
+        return "below 0.0001" if p < 1e-4 else f"{p:.2g}"
+
     def fit(self, fit: Fit) -> Fit:
         return fit
 
@@ -69,6 +72,10 @@ class Outgoing(Discretion):
 
     def bound(self, share: float) -> str:
         return f"at most {rounded_up(share, 0.01 if share <= 0.01 else 0.05):.0%}"
+
+    def p_value(self, p: float) -> str:
+        """Only a band, since an exact statistic could be differenced as an estimate could."""
+        return next((f"below {edge}" for edge in (0.001, 0.01, 0.05) if p < edge), "0.05 or more")
 
     def fit(self, fit: Fit) -> Fit:
         """Exact estimates from two slightly different cohorts could be differenced, so these are rounded."""

@@ -1,6 +1,7 @@
 """The report's two charts."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,7 +29,12 @@ def fits_to_show(evidence: Evidence, discretion: Discretion) -> dict[str, Fit]:
         fits["Unpooled sample" if evidence.plan.design.kind == "pooled" else "Untouched sample"] = discretion.fit(
             sample
         )
-    return fits | {"Extract": evidence.extract_fit}
+    fits["Extract"] = evidence.extract_fit
+    return {source: with_labels(fit, evidence.plan) for source, fit in fits.items()}
+
+
+def with_labels(fit: Fit, plan: Plan) -> Fit:
+    return replace(fit, names=tuple(map(plan.label, fit.names)))
 
 
 def forest_plots(fits: Mapping[str, Fit], terms_in_a_chart: int = TERMS_IN_A_CHART) -> list[str]:

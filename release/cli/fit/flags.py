@@ -9,6 +9,7 @@ from typing import Any, Literal, TypedDict
 
 import click
 
+from estimators.core.formula import rejoined
 from release.cli.reading import reading_options
 from release.cli.terminal import json_option
 from release.site.storage import check_new_file
@@ -93,7 +94,9 @@ def follow_up_options(command: Command) -> Command:
 def coding_options(command: Command, required: bool = True) -> Command:
     """Gives `coding`."""
     options = [
-        columns_option("--covariates", "Columns, or formulas such as a*b, a:b, log(a) and a^2.", required),
+        columns_option(
+            "--covariates", "Columns, or formulas such as a*b, log(a), a/10, a>65 and ns(a,40,60,80).", required
+        ),
         columns_option("--categorical", "Numeric columns that are categories. Text always is."),
         click.option(
             "--reference",
@@ -118,7 +121,7 @@ def _references(ctx: click.Context, param: click.Parameter, given: tuple[str, ..
 
 
 def _names(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]) -> tuple[str, ...]:
-    names = (item.strip() for text in given for item in LIST_ITEM.findall(text))
+    names = (item.strip() for text in given for item in rejoined(LIST_ITEM.findall(text), ","))
     found = tuple(dict.fromkeys(re.sub(r"^`([^`]+)`$", r"\1", name) for name in names if name))
     if given and not found:
         raise click.BadParameter("name at least one column.")

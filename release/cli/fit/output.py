@@ -64,7 +64,8 @@ def show_regression(
     if as_json:
         print_json(_document(result, title))
         return
-    say(f"{title}: {result.rows:,} rows, {result.events:,} events\n")
+    people = "" if result.people is None else f"{result.people:,} people in "
+    say(f"{title}: {people}{result.rows:,} rows, {result.events:,} events\n")
     print_terms(result.fit, ratio)
     if result.reference:
         say("Reference levels: " + "; ".join(f"{name} = {level}" for name, level in result.reference.items()))
@@ -95,6 +96,8 @@ def _document(result: "Regression", title: str) -> dict[str, Any]:
         "joint": {name: _test(test) for name, test in result.joint.items()},
         "notes": result.notes,
     }
+    if result.people is not None:
+        document["people"] = result.people
     if check is not None:
         document["proportional_hazards"] = {
             "time_scale": check.time_scale,

@@ -31,6 +31,8 @@ cluster_option = column_option("--cluster", "Rows that belong together, for clus
 
 @click.command()
 @follow_up_options
+@click.option("--intervals", is_flag=True, help="Several rows a person, each at risk after --entry and up to --time.")
+@column_option("--id", "With --intervals, whose each row is.")
 @coding_options
 @strata_option
 @weights_option
@@ -66,7 +68,7 @@ def cox(
     Example:
       poolgate fit cox cohort.csv --time days --event died --covariates age,sex --strata centre
     """
-    numbers, groups = [model["weights"], model["offset"]], [*model["strata"], model["cluster"]]
+    numbers, groups = [model["weights"], model["offset"]], [*model["strata"], model["cluster"], model["id"]]
     inputs = load(data, reading, follow_up, coding, numbers=numbers, groups=groups)
     result = estimators.cox_regression(inputs.frame, **inputs.keywords, **model)
     if baseline is not None and result.baseline is not None:

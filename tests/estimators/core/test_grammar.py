@@ -43,7 +43,7 @@ def test_an_expression_means_what_python_takes_it_to(text):
     except InputError:
         assert "/" in text
         return
-    expected = [eval(text.replace("^", "**"), {}, row) for row in ROWS.to_dict("records")]  # noqa: S307
+    expected = [eval(text.replace("^", "**"), {}, row) for row in ROWS.to_dict("records")]
     np.testing.assert_allclose(found, np.array(expected, float))
 
 

@@ -72,3 +72,11 @@ def test_nothing_is_overwritten_and_a_bad_flag_is_named(tmp_path):
     draft("a.csv", "--out", "a.yaml", status=2)
     assert (tmp_path / "a.yaml").read_text() == "mine"
     assert "--encoding" in draft("a.csv", "--encoding", "nonesuch", status=2).stderr
+
+
+def test_a_score_is_a_number_and_the_events_codes_are_shown(tmp_path):
+    rows = "".join(f"{n},{n + 9},{1 + (n > 3)},{50 + 10 * (n % 6)},{1 + n % 3}\n" for n in range(12))
+    (tmp_path / "a.csv").write_text("id,time,status,score,stage\n" + rows)
+    request = draft("a.csv").stdout
+    assert re.search(r"event_value: .*1\W* \(4 rows\), \W?2\W* \(8 rows\)", request)
+    assert re.search(r"covariates: \[score, stage\]", request) and re.search(r"categorical: \[stage\]", request)
