@@ -129,6 +129,8 @@ def analyze(
     for one, own in zip(releases, curves, strict=True):
         if own and whole and curve == "product-limit" and (end := one.extract.experience().end) < 0.9 * whole.time[-1]:
             notes.append(f"{one.folder} has few times after {end:.4g}, so from there its part of the curve is rough.")
+    if len({one.codebook.plan.where for one in releases}) > 1:
+        notes.append("The releases have different filters. Check that they cover the same kind of people.")
     if len({one.codebook.plan.time_origin for one in releases}) > 1:
         notes.append("The releases describe their time origins differently. Check that they are the same.")
     if len({one.codebook.site for one in releases}) < len(releases):
