@@ -33,10 +33,13 @@ nav:
   - How-to guides:
       - how-to/requesters.md
       - how-to/reviewers.md
+      - how-to/conversation.md
       - how-to/archivists.md
       - how-to/signoff.md
       - how-to/archiving.md
       - how-to/service.md
+      - how-to/signing-in.md
+      - how-to/deploying.md
       - how-to/extending.md
   - Reference:
       - reference/glossary.md

@@ -1,6 +1,7 @@
 """The application: its routes, and how a failure is answered."""
 
 import logging
+import re
 from urllib.parse import urlencode
 
 from fastapi import FastAPI, Request, Response
@@ -14,17 +15,18 @@ from estimators.core.errors import InputError
 from release.report.printable import plain
 from release.site.home import Home
 from release.web import downloads
-from release.web.api import models, routes
+from release.web.api import conversation, models, routes, signing_in
 from release.web.api.description import describe
 from release.web.configuration import Options
 from release.web.guard import API, GuardedRoute, is_api, stranger
 from release.web.headers import Hardened
-from release.web.pages import entrance, ledger, requests, reviewing
+from release.web.pages import account, entrance, ledger, requests, reviewing, single_sign_on
 from release.web.pages.rendering import go_to, page
 from release.web.problems import EXPECTED, explain
 
-PAGES = (entrance.router, requests.router, reviewing.router, ledger.router, downloads.router)
-OPERATIONS = (routes.router, downloads.router)
+PAGES = [part.router for part in (entrance, single_sign_on, account, requests, reviewing, ledger, downloads)]
+OPERATIONS = [part.router for part in (signing_in, routes, conversation, downloads)]
+MAILED = re.compile(r"/releases/[\w-]+|/account", re.ASCII)
 NOWHERE = {404: "There is nothing at this address.", 405: "This address does not take that kind of request."}
 
 
@@ -57,6 +59,10 @@ def _failure(request: Request, error: Exception) -> Response:
         logging.getLogger("poolgate").error("%s", plain(error))
     if is_api(request):
         return JSONResponse({"error": plain(message)}, status, headers)
+    if status == 401 and visit.owed:
+        return go_to(entrance.way_to(visit.path if request.method == "GET" else "/", visit.owed))
+    if status == 401 and request.headers.get("sec-fetch-site") == "cross-site" and MAILED.fullmatch(visit.path):
+        return page(visit, "onward", next=visit.path)  # A link in a web mail arrives without the session's cookie.
     if status == 401:
         return go_to("/sign-in" + (f"?{urlencode({'next': visit.path})}" if request.method == "GET" else ""))
     return page(visit, "problem", status, status=status, problem=message)

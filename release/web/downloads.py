@@ -1,4 +1,4 @@
-"""Every file that leaves the service. Each is an attachment, named by the service, and recorded before it is sent."""
+"""Every file that leaves the service. Each is an attachment, and all but site.pem are recorded before they are sent."""
 
 import tempfile
 import zipfile
@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from datetime import date
 from typing import IO, Any, Literal
+from urllib.parse import quote
 
 from fastapi import APIRouter, Response
 from fastapi.responses import StreamingResponse
@@ -17,11 +18,15 @@ from release.custody.frozen import dossier_file, frozen_files, released_files
 from release.custody.refusal import NotAllowed
 from release.signing.manifest import REPORT
 from release.site.ledger import export
+from release.site.ledger.records import State
+from release.site.location import ANCHOR
 from release.web import store
 from release.web.accounts import Role
+from release.web.blinding import is_blinded
 from release.web.configuration import MB
-from release.web.guard import GuardedRoute, allow
-from release.web.releases import under_review, visible
+from release.web.conversation.thread import attachment, takes_part
+from release.web.guard import GuardedRoute, allow, public
+from release.web.releases import dossier_on_offer, under_review, visible
 from release.web.visit import Visit, Visiting
 
 TYPES = {"pdf": "application/pdf", "zip": "application/zip", "csv": "text/csv", "json": "application/json"}
@@ -55,19 +60,41 @@ def download_report(visit: Visiting, release_id: str) -> Response:
 @router.get("/releases/{release_id}/dossier/{name}", **FILE)
 @allow(Role.REVIEWER)
 def download_dossier_file(visit: Visiting, release_id: str, name: str) -> Response:
-    """One file of the private dossier."""
+    """One file of the private dossier. Those with real identifiers need `serve --allow-identifiers`."""
     record = under_review(visit, release_id)
     if name not in record.dossier:
         raise HTTPException(404, "The dossier has no such file.")
+    if name not in dossier_on_offer(visit, record):
+        raise HTTPException(403, "This file can name patients, so it stays in the site's home. Ask the administrator.")
     data = dossier_file(visit.home, record, name)
     visit.record("downloaded", f"dossier {name}", record.release_id)
     return _attached(f"{record.release_id}-private-{name}", data)
+
+
+@router.get("/releases/{release_id}/attachments/{attachment_id}", **FILE)
+@allow(Role.REQUESTER, Role.REVIEWER)
+def download_attachment(visit: Visiting, release_id: str, attachment_id: str) -> Response:
+    """A file that was attached to a message on this version of the request."""
+    return _attached(*attachment(visit, visible(visit, release_id), attachment_id))
+
+
+@router.get(f"/{ANCHOR}", **FILE)
+@public
+def download_trust_anchor(visit: Visiting) -> Response:
+    """The site's public certificate, against which a recipient verifies a release."""
+    return _attached(ANCHOR, visit.home.anchor.read_bytes())
 
 
 @router.get("/ledger/entries", **FILE)
 @allow(Role.ARCHIVIST)
 def export_ledger(visit: Visiting, format: Literal["json", "csv"] = "json") -> Response:
     """Every entry, with its hash and signature."""
+    pending = visit.home.ledger.releases(state=State.PENDING)
+    if any(takes_part(visit, record) and is_blinded(visit, record) for record in pending):
+        raise NotAllowed(
+            "The ledger would show decisions of a blinded review that you take part in. "
+            "Export it once that is over, or ask an archivist who takes no part."
+        )
     visit.record("downloaded", "ledger")
     write = export.to_csv if format == "csv" else export.to_json
     return _attached(f"ledger.{format}", write(visit.home.ledger.entries()))
@@ -102,4 +129,5 @@ def _blocks(spool: IO[bytes]) -> Iterator[bytes]:
 
 
 def _disposition(name: str) -> dict[str, str]:
-    return {"Content-Disposition": f'attachment; filename="{name}"'}
+    spelt = f'filename="{name}"' if quote(name) == name else f"filename*=UTF-8''{quote(name)}"
+    return {"Content-Disposition": f"attachment; {spelt}"}

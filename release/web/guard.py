@@ -12,31 +12,39 @@ from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.types import Message
 
-from release.web.accounts import Role, can_review
+from release.web.accounts import Role, roles_in_force
 from release.web.configuration import MB, megabytes
-from release.web.sessions import signed_in
+from release.web.sessions import Owed, owed, signed_in
 from release.web.visit import Visit
 
 API = "/api/v1"
 COOKIE = "poolgate"
 FORM_BYTES = 1 * MB
+STILL_OWED = {
+    "code": "Give a one-time code first: sign in again, with `code`.",
+    "enrolment": f"This site requires a second factor. Set one up at POST {API}/second-factor, or in the pages.",
+}
 Endpoint = TypeVar("Endpoint", bound=Callable[..., Any])
 
 
 @dataclass(frozen=True)
 class Access:
-    """`roles` is None where no sign-in is needed."""
+    """`roles` is None where no sign-in is needed. A session that still `owes` this is let in too."""
 
     roles: frozenset[Role] | None
     takes_files: bool = False
+    owes: Owed | None = None
+    most_bytes: int = FORM_BYTES
 
 
 ACCESS: dict[Callable[..., Any], Access] = {}
 
 
-def allow(*roles: Role, takes_files: bool = False) -> Callable[[Endpoint], Endpoint]:
+def allow(
+    *roles: Role, takes_files: bool = False, owes: Owed | None = None, most_bytes: int = FORM_BYTES
+) -> Callable[[Endpoint], Endpoint]:
     def declare(endpoint: Endpoint) -> Endpoint:
-        ACCESS[endpoint] = Access(frozenset(roles), takes_files)
+        ACCESS[endpoint] = Access(frozenset(roles), takes_files, owes, most_bytes)
         return endpoint
 
     return declare
@@ -59,7 +67,7 @@ class GuardedRoute(APIRoute):
         async def guarded(request: Request) -> Response:
             request.state.visit = visit = await run_in_threadpool(identify, request)
             _permit(visit, access)
-            request = _limited(request, visit.options.upload_bytes if access.takes_files else FORM_BYTES)
+            request = _limited(request, visit.options.upload_bytes if access.takes_files else access.most_bytes)
             if request.method == "GET" or is_api(request):  # The API takes no cookie, so it cannot be forged.
                 return await handler(request)
             _check_origin(request, visit)
@@ -88,12 +96,12 @@ def identify(request: Request) -> Visit:
     else:
         token = request.cookies.get(COOKIE, "")
     visit = replace(stranger(request), token=token)
-    if not token or (account := signed_in(visit.home, token)) is None:
+    if not token or (found := signed_in(visit.home, token)) is None:
         return visit
-    roles = frozenset(account.roles)
-    if Role.REVIEWER in roles and not can_review(visit.home, account.name):
-        roles -= {Role.REVIEWER}
-    return replace(visit, name=account.name, roles=roles)
+    account, session = found
+    if debt := owed(visit.home, visit.options, account.name, session.proved):
+        return replace(visit, name=account.name, owed=debt)
+    return replace(visit, name=account.name, roles=roles_in_force(visit.home, account), proved=session.proved)
 
 
 def _permit(visit: Visit, access: Access) -> None:
@@ -101,8 +109,12 @@ def _permit(visit: Visit, access: Access) -> None:
         return
     if not visit.name:
         raise HTTPException(401, "Sign in first.", {"WWW-Authenticate": "Bearer"})
+    if visit.owed:
+        if visit.owed != access.owes:
+            raise HTTPException(401, STILL_OWED[visit.owed], {"WWW-Authenticate": "Bearer"})
+        return
     if not visit.roles:
-        raise HTTPException(403, "Your signing key has been deactivated. Ask the site's administrator.")
+        raise HTTPException(403, "You have no signing key, or it has been deactivated. Ask the site's administrator.")
     if not visit.roles & access.roles:
         raise HTTPException(403, f"This needs the role of {' or '.join(sorted(access.roles))}.")
 

@@ -12,6 +12,7 @@ from typing import Any
 from starlette.exceptions import HTTPException
 
 from audit.tables.cell_guard import unguard
+from estimators.core.errors import InputError
 from release.custody import signoff
 from release.custody.frozen import dossier_file, frozen_files
 from release.custody.transitions import Action
@@ -22,33 +23,39 @@ from release.site.ledger.entries import Entry
 from release.site.ledger.records import Record, State
 from release.site.names import person
 from release.web.accounts import Role
+from release.web.blinding import as_seen, entries_seen, is_blinded
 from release.web.housekeeping import tidy_jobs
 from release.web.jobs import all_jobs
 from release.web.throttle import FOR_A_NAME, throttled
 from release.web.visit import Visit
 
 PREVIEW_ROWS = 12
+# Listed, so that a file which a later version adds to the dossier is withheld until it is known to name nobody.
+WITHOUT_IDENTIFIERS = (RESULT, "report.pdf", "request.yaml", "reading.json", "policy.yaml", "forest.svg", "curves.svg")
 LIVE = (State.PENDING, State.RELEASED)
 
 
 @dataclass(frozen=True)
 class View:
-    """`result` is as much of the audit's as the visitor may see. Only a reviewer gets `preview` and `related`."""
+    """`result` is as much of the audit's as the visitor may see. Only a reviewer gets the last three."""
 
     record: Record
     history: list[Entry]
     obstacles: Mapping[Action, str | None]
     result: dict[str, Any] | None
+    blinded: bool
     preview: list[list[str]] = field(default_factory=list)
     related: list[Record] = field(default_factory=list)
+    dossier: list[str] = field(default_factory=list)
 
 
 def search(
     visit: Visit, text: str = "", state: str | None = None, since: date | None = None, until: date | None = None
 ) -> list[Record]:
-    """Newest first."""
-    found = visit.home.ledger.releases(text, state=state, since=since, until=until)
-    return [record for record in reversed(found) if visit.sees(record)]
+    """Newest first. The words are matched after blinding, or a reviewer's name would find what they had approved."""
+    found = reversed(visit.home.ledger.releases(state=state, since=since, until=until))
+    seen = (as_seen(visit, record) for record in found if visit.sees(record))
+    return [record for record in seen if not text or record.matches(text, None, None, None)]
 
 
 def visible(visit: Visit, release_id: str) -> Record:
@@ -59,7 +66,7 @@ def visible(visit: Visit, release_id: str) -> Record:
         record = None
     if record is None or not visit.sees(record):
         raise HTTPException(404, "There is no such release, or it is not yours to see.")
-    return record
+    return as_seen(visit, record)
 
 
 def under_review(visit: Visit, release_id: str) -> Record:
@@ -72,33 +79,45 @@ def view(visit: Visit, release_id: str) -> View:
     home, record = visit.home, visible(visit, release_id)
     reviews, requested = visit.reviews(record), visit.requested(record)
     visit.record("viewed", "review" if reviews else "findings" if requested else "record", record.release_id)
-    history = home.ledger.entries(release_id=record.release_id)
-    obstacles = signoff.obstacles(home, record, visit.name)
-    obstacles = {action: why for action, why in obstacles.items() if _role_for(action) in visit.roles}
+    history, blinded = entries_seen(visit, record), is_blinded(visit, record)
+    obstacles = {action: why for action, why in in_the_way(visit, record).items() if _role_for(action) in visit.roles}
     result = json.loads(dossier_file(home, record, RESULT)) if reviews or requested else None
     if not reviews:
-        return View(record, history, obstacles, result and for_requester(result))
-    return View(record, history, obstacles, result, _preview(visit, record), _related(visit, record))
+        return View(record, history, obstacles, result and for_requester(result), blinded)
+    more = _preview(visit, record), _related(visit, record), dossier_on_offer(visit, record)
+    return View(record, history, obstacles, result, blinded, *more)
+
+
+def in_the_way(visit: Visit, record: Record) -> dict[Action, str | None]:
+    """From the whole record. A colleague learns that their role has decided, and not how."""
+    whole = visit.home.ledger.release(record.release_id) if is_blinded(visit, record) else record
+    return signoff.obstacles(visit.home, whole, visit.name)
+
+
+def dossier_on_offer(visit: Visit, record: Record) -> list[str]:
+    return [name for name in record.dossier if visit.options.allow_identifiers or name in WITHOUT_IDENTIFIERS]
 
 
 def for_requester(result: Mapping[str, Any]) -> dict[str, Any]:
     return {key: result[key] for key in ("findings", "not_applied", "notes")}
 
 
-def act(visit: Visit, release_id: str, action: Action, passphrase: str, reason: str) -> Record:
+def act(visit: Visit, release_id: str, action: Action, passphrase: str, reason: str, conditions: str = "") -> Record:
     home, name = visit.home, visit.name
     if _role_for(action) not in visit.roles:
         raise HTTPException(403, f"To {action} a release needs the role of {_role_for(action)}.")
     release_id = visible(visit, release_id).release_id
+    if conditions.strip() and action is not Action.APPROVE:
+        raise InputError("Only an approval has conditions. Put them in the reason.")
     if action is Action.WITHDRAW:
         signoff.withdraw(home, release_id, name, reason)
     else:
         with throttled(home, key := f"passphrase {person(name)}", {key: FOR_A_NAME}):
             if action is Action.APPROVE:
-                signoff.approve(home, release_id, name, passphrase)
+                signoff.approve(home, release_id, name, passphrase, conditions=conditions)
             else:
                 close = signoff.reject if action is Action.REJECT else signoff.return_for_changes
-                close(home, release_id, name, passphrase, reason)
+                close(home, release_id, name, passphrase, reason, visit.options.blind_review)
     tidy_jobs(home, (job for job in all_jobs(home) if job.release_id == release_id))
     return home.ledger.release(release_id)
 
@@ -117,4 +136,5 @@ def _preview(visit: Visit, record: Record) -> list[list[str]]:
 def _related(visit: Visit, record: Record) -> list[Record]:
     """Those that its audit counted, and later ones that counted it, if they are out or may yet go."""
     live = (one for one in reversed(visit.home.ledger.releases()) if one.state in LIVE)
-    return [one for one in live if one.release_id in record.related or record.release_id in one.related]
+    found = (one for one in live if one.release_id in record.related or record.release_id in one.related)
+    return [as_seen(visit, one) for one in found]

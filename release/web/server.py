@@ -17,6 +17,8 @@ from release.web import store
 from release.web.accounts import accounts, vacant_roles
 from release.web.app import create_app
 from release.web.configuration import LOOPBACK, Options
+from release.web.mail.sending import posting
+from release.web.sso.people import unrecognisable
 from release.web.workers import working
 
 GRACE_SECONDS = 20
@@ -36,10 +38,14 @@ def listen(host: str, port: int, options: Options) -> socket.socket:
 
 
 def cautions(home: Home, options: Options) -> Iterator[str]:
-    if not any(account.active for account in accounts(home)):
+    if not options.provider and not any(account.active for account in accounts(home)):
         yield "Nobody can sign in yet. Run `poolgate account add NAME --role ROLE`."
     if not options.signoff:
         yield "Under a policy that names no sign-off, a requester gets data that no reviewer has seen."
+    if options.provider and (names := unrecognisable(home)):
+        yield f"Single sign-on adds no newcomer until these have an --email or a --subject: {', '.join(names)}."
+    if options.smtp and (names := [one.name for one in accounts(home) if one.active and not one.email]):
+        yield f"These accounts get no mail until `poolgate account change NAME --email ADDRESS`: {', '.join(names)}."
     for role in vacant_roles(home, options.signoff):
         yield f"Nobody can sign as {role} yet, so requests will wait. Run `poolgate reviewer add NAME --role {role}`."
 
@@ -61,6 +67,6 @@ def run(home: Home, options: Options, listener: socket.socket, workers: int, say
     address = options.url or f"http://{f'[{host}]' if ':' in host else host}:{port}"
     # Uvicorn raises a signal again once it has stopped. As an interrupt, that still lets the workers be stopped.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with suppress(KeyboardInterrupt), listener, working(home, workers):
+    with suppress(KeyboardInterrupt), listener, working(home, workers), posting(home, options, address):
         say(f"Serving {home.site} at {address} (Ctrl+C stops it)")
         uvicorn.Server(config).run([listener])

@@ -15,6 +15,7 @@ from release.reading.documents import parse_document
 from release.reading.survey import survey
 from release.reading.table import read_table
 from release.site.home import Home
+from release.web.conversation.lineage import link
 from release.web.housekeeping import settle
 from release.web.jobs import Column, Job, Stage, Survey, job_folder
 from release.web.problems import explain
@@ -101,6 +102,8 @@ class Run:
         return False
 
     def _decided(self, release_id: str) -> None:
+        if self.job.releases and self.job.releases[-1] != release_id:
+            link(self.home, self.job.releases[-1], release_id)
         self._save(stage=Stage.DECIDED, releases=(*self.job.releases, release_id), problem=None)
         settle(self.home, self.job)
 

@@ -12,11 +12,15 @@ from release.site.names import person
 from release.site.storage import sha256
 from release.web.accounts import Role
 from release.web.configuration import Options
+from release.web.sessions import Owed
 
 
 @dataclass(frozen=True)
 class Visit:
-    """`name` is empty for someone who is not signed in. `token` is what their cookie or header holds."""
+    """`name` is empty for someone who is not signed in. `token` is what their cookie or header holds.
+
+    Until they have given the second factor that is `owed`, they have a name and no roles.
+    """
 
     home: Home
     options: Options
@@ -25,6 +29,8 @@ class Visit:
     token: str = field(default="", repr=False)
     name: str = ""
     roles: frozenset[Role] = frozenset()
+    owed: Owed | None = None
+    proved: bool = False
     form: FormData = field(default_factory=FormData, repr=False)
 
     @property

@@ -8,7 +8,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from release.custody.transitions import Action
 from release.site.ledger.entries import storable
-from release.site.ledger.records import Approval, State
+from release.site.ledger.records import Approval, Objection, State
 from release.web.jobs import Job, Stage, Survey
 
 
@@ -24,12 +24,19 @@ class Given(BaseModel):
 class Credentials(Given):
     name: str
     password: str
+    code: str = Field("", description="A one-time or recovery code, if the account has a second factor.")
+
+
+class Confirmation(Given):
+    code: str
+    present: str = Field("", description="To replace a second factor: one of its codes, or a recovery code.")
 
 
 class Decision(Given):
     action: Action
     passphrase: str = Field("", description="Of the reviewer's signing key. Withdrawing needs none.")
     reason: str = Field("", description="Needed to reject or return.")
+    conditions: str = Field("", description="Of an approval. They are printed under the signature.")
 
 
 class ArchiveChoice(Given):
@@ -47,6 +54,17 @@ class Problem(BaseModel):
 class Session(BaseModel):
     token: str = Field(description="Send it as `Authorization: Bearer TOKEN`.")
     roles: list[str]
+    must_enrol: bool = Field(description="The token is good only for setting up the second factor that is required.")
+
+
+class OfferedFactor(BaseModel):
+    secret: str
+    uri: str = Field(description="What a QR code for an authenticator app holds.")
+
+
+class ConfirmedFactor(BaseModel):
+    token: str
+    recovery_codes: list[str] = Field(description="Each is good once. They are never shown again.")
 
 
 class PolicyOffer(BaseModel):
@@ -97,6 +115,7 @@ class Release(BaseModel):
     failed: list[str]
     awaiting: list[str]
     approvals: list[Approval]
+    objections: Annotated[list[Objection], Field(description="Blinded decisions to reject or return.")]
     submitted: str
     decided: str | None
     decided_by: str | None
@@ -110,7 +129,8 @@ class ReleaseInFull(Release):
     )
     preview: list[list[str]] = Field(description="For a reviewer: the extract's header and first rows.")
     related: list[Release] = Field(description="For a reviewer: other releases of the same people.")
-    dossier: list[str] = Field(description="For a reviewer: the dossier's files.")
+    dossier: list[str] = Field(description="For a reviewer: the dossier's files that may be downloaded.")
+    blinded: bool = Field(description="Others' decisions are hidden from you, so it is shown as it was submitted.")
 
 
 class Verification(BaseModel):

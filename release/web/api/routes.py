@@ -9,7 +9,7 @@ from fastapi import APIRouter, Depends, File, Form, Request, Response, UploadFil
 from estimators.core.errors import InputError
 from release.reading.documents import parse_document
 from release.site.ledger.records import State
-from release.web import downloads, releases, sessions, submitting
+from release.web import downloads, releases, submitting
 from release.web.accounts import Role
 from release.web.api import models
 from release.web.guard import GuardedRoute, allow, public
@@ -45,21 +45,6 @@ def describe_api(request: Request) -> dict[str, Any]:
     """This API, in OpenAPI."""
     spec: dict[str, Any] = request.app.state.spec
     return spec
-
-
-@router.post("/session", status_code=201)
-@public
-def sign_in(visit: Visiting, credentials: models.Credentials) -> models.Session:
-    """Trade a name and password for a token."""
-    account = sessions.check_password(visit.home, credentials.name, credentials.password, visit.address)
-    return models.Session(token=sessions.open_session(visit.home, account), roles=list(account.roles))
-
-
-@router.delete("/session", status_code=204)
-@allow(*Role)
-def sign_out(visit: Visiting) -> None:
-    """End the token's session."""
-    sessions.close_session(visit.home, visit.token)
 
 
 @router.get("/policies")
@@ -130,7 +115,8 @@ def get_release(visit: Visiting, release_id: str) -> models.ReleaseInFull:
         result=models.encodable(view.result),
         preview=view.preview,
         related=[models.Release.model_validate(record) for record in view.related],
-        dossier=list(view.record.dossier) if visit.reviews(view.record) else [],
+        dossier=view.dossier,
+        blinded=view.blinded,
     )
 
 
@@ -138,7 +124,7 @@ def get_release(visit: Visiting, release_id: str) -> models.ReleaseInFull:
 @allow(Role.REQUESTER, Role.REVIEWER)
 def decide(visit: Visiting, release_id: str, decision: models.Decision) -> models.Release:
     """Approve, return or reject as a reviewer, or withdraw as its requester."""
-    record = releases.act(visit, release_id, decision.action, decision.passphrase, decision.reason)
+    record = releases.act(visit, release_id, decision.action, decision.passphrase, decision.reason, decision.conditions)
     return models.Release.model_validate(record)
 
 

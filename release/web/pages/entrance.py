@@ -4,6 +4,7 @@ import re
 import secrets
 from dataclasses import replace
 from importlib import resources
+from urllib.parse import urlencode
 
 from fastapi import APIRouter, Request, Response
 from starlette.exceptions import HTTPException
@@ -13,10 +14,11 @@ from release.web.accounts import Role, change_account
 from release.web.guard import COOKIE, GuardedRoute, allow, public
 from release.web.pages.rendering import go_to, page
 from release.web.problems import EXPECTED, explain
-from release.web.sessions import check_password, close_session, open_session
+from release.web.sessions import Owed, check_password, close_session, open_session, owed
 from release.web.visit import Visit, Visiting
 
 STARTS = {Role.REVIEWER: "/queue", Role.REQUESTER: "/requests", Role.ARCHIVIST: "/ledger"}
+DETOURS = {"code": "/sign-in/code", "enrolment": "/second-factor"}
 OWN_PATH = re.compile(r"(/[\w.-]+)+", re.ASCII)
 STATIC = {
     "style.css": ("templates", "web/static/style.css", "text/css"),
@@ -39,7 +41,7 @@ def start(visit: Visiting) -> Response:
 def sign_in_form(visit: Visiting, next: str = "") -> Response:
     # Before there is a session, a random cookie is what the form's token is tied to.
     visit = replace(visit, token=visit.token or secrets.token_urlsafe(32))
-    return _with_cookie(visit, page(visit, "sign_in", next=next, problem=None), visit.token)
+    return with_cookie(visit, page(visit, "sign_in", next=next, problem=None), visit.token)
 
 
 @router.post("/sign-in")
@@ -52,7 +54,8 @@ def sign_in(visit: Visiting) -> Response:
         status, problem = explain(visit.home, error)
         return page(visit, "sign_in", status, next=next, problem=problem)
     close_session(visit.home, visit.token)
-    return _with_cookie(visit, go_to(next if OWN_PATH.fullmatch(next) else "/"), open_session(visit.home, account))
+    onward = way_to(next, owed(visit.home, visit.options, account.name, proved=False))
+    return with_cookie(visit, go_to(onward), open_session(visit.home, account))
 
 
 @router.post("/sign-out")
@@ -79,8 +82,8 @@ def change_password(visit: Visiting) -> Response:
     except EXPECTED as error:
         status, problem = explain(visit.home, error)
         return page(visit, "password", status, problem=problem, changed=False)
-    visit = replace(visit, token=open_session(visit.home, account))
-    return _with_cookie(visit, page(visit, "password", problem=None, changed=True), visit.token)
+    visit = replace(visit, token=open_session(visit.home, account, visit.proved))
+    return with_cookie(visit, page(visit, "password", problem=None, changed=True), visit.token)
 
 
 @router.get("/api")
@@ -99,6 +102,12 @@ def static(name: str) -> Response:
     return Response(data, media_type=kind, headers={"Cache-Control": "max-age=3600"})
 
 
-def _with_cookie(visit: Visit, response: Response, token: str) -> Response:
+def way_to(path: str, debt: Owed | None) -> str:
+    """One of our own pages, by way of the second factor if that is still owed."""
+    path = path if OWN_PATH.fullmatch(path) else "/"
+    return f"{DETOURS[debt]}?{urlencode({'next': path})}" if debt else path
+
+
+def with_cookie(visit: Visit, response: Response, token: str) -> Response:
     response.set_cookie(COOKIE, token, httponly=True, samesite="strict", secure=visit.options.url is not None)
     return response

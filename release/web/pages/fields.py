@@ -153,3 +153,11 @@ LABELS = {
 }
 # The answers that the form carries unseen while the file cannot be read.
 KEPT = {*LABELS, "design.kind", "terms"} - {"extract", "more", *(field.name for field in READING)}
+
+
+def label_of(key: str) -> str:
+    """The form's words for a key of a request, else the key itself as words."""
+    names = (key, *(key.replace("design.", f"{kind}.", 1) for kind in DESIGNS))
+    known = LABELS | {"design.kind": "Design", "cohort.file": "Cohort file"}
+    spelt = ": ".join(key.split(".")[1:] or [key]).replace("_", " ")
+    return next((known[name] for name in names if name in known), spelt[:1].upper() + spelt[1:])

@@ -4,14 +4,16 @@ from fastapi import APIRouter, Response
 from markupsafe import Markup
 
 from release.custody.frozen import dossier_file
-from release.custody.signoff import obstacles
+from release.custody.signoff import LONGEST_CONDITIONS
 from release.custody.transitions import Action
 from release.site.ledger.records import State
 from release.web import releases, submitting
 from release.web.accounts import Role, vacant_roles
+from release.web.conversation import messages
+from release.web.conversation.thread import newest, takes_part, thread
 from release.web.guard import GuardedRoute, allow
-from release.web.pages.fields import DESIGNS
-from release.web.pages.rendering import go_to, page
+from release.web.pages.fields import DESIGNS, label_of
+from release.web.pages.rendering import go_to, page, posted_files
 from release.web.problems import EXPECTED, explain
 from release.web.visit import Visit, Visiting
 
@@ -25,7 +27,7 @@ router = APIRouter(route_class=GuardedRoute)
 def queue(visit: Visiting) -> Response:
     records = releases.search(visit)
     pending = [record for record in reversed(records) if record.state is State.PENDING]
-    yours = [record for record in pending if not obstacles(visit.home, record, visit.name)[Action.APPROVE]]
+    yours = [record for record in pending if not releases.in_the_way(visit, record)[Action.APPROVE]]
     decided = sorted((record for record in records if record.decided), key=lambda one: str(one.decided), reverse=True)
     others = [record for record in pending if record not in yours]
     return page(visit, "queue", yours=yours, others=others, decided=decided[:RECENT])
@@ -43,11 +45,24 @@ def decide(visit: Visiting, release_id: str) -> Response:
     release_id = releases.visible(visit, release_id).release_id
     if visit.said("action") not in tuple(Action):
         return _release(visit, release_id, 422, "Choose a decision.")
+    action = Action(visit.said("action"))
+    conditions = visit.said("conditions") if action is Action.APPROVE else ""  # The form hides them otherwise.
     try:
-        releases.act(visit, release_id, Action(visit.said("action")), visit.said("passphrase"), visit.said("reason"))
+        releases.act(visit, release_id, action, visit.said("passphrase"), visit.said("reason"), conditions)
     except EXPECTED as error:
         return _release(visit, release_id, *explain(visit.home, error))
     return go_to(f"/releases/{release_id}")
+
+
+@router.post("/releases/{release_id}/messages")
+@allow(Role.REQUESTER, Role.REVIEWER, most_bytes=messages.MESSAGE_BYTES)
+def write(visit: Visiting, release_id: str) -> Response:
+    record, uploads = newest(visit, releases.visible(visit, release_id)), posted_files(visit, "attachments")
+    try:
+        messages.post(visit, record, visit.said("text"), uploads, bool(visit.said("reviewers_only")))
+    except EXPECTED as error:
+        return _release(visit, release_id, *explain(visit.home, error))
+    return go_to(f"/releases/{record.release_id}#conversation")
 
 
 def _release(visit: Visit, release_id: str, status: int = 200, problem: str | None = None) -> Response:
@@ -63,6 +78,10 @@ def _release(visit: Visit, release_id: str, status: int = 200, problem: str | No
         "release",
         status,
         **vars(view),
+        thread=thread(visit, record) if takes_part(visit, record) else None,
+        label_of=label_of,
+        limits=messages,
+        longest_conditions=LONGEST_CONDITIONS,
         charts=charts,
         designs=DESIGNS,
         problem=problem,

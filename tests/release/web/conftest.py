@@ -71,7 +71,7 @@ def serving(tmp_path):
             try:
                 said = process.stdout.readline()
                 assert "Serving" in said, (tmp_path / "service.log").read_text()
-                yield process, next(word for word in said.split() if word.startswith("http://"))
+                yield process, next(word for word in said.split() if word.startswith("http"))
             finally:
                 with suppress(ProcessLookupError):
                     os.killpg(process.pid, signal.SIGKILL)

@@ -128,9 +128,15 @@ class Caller:
     def send_again(self, request_id, **changes):
         return self.request("PATCH", f"/requests/{request_id}", data={"request": json.dumps(REQUEST | changes)})
 
-    def decide(self, release_id, action, passphrase=PASSPHRASE, reason=""):
-        decision = {"action": action, "passphrase": passphrase, "reason": reason}
+    def decide(self, release_id, action, passphrase=PASSPHRASE, reason="", **more):
+        decision = {"action": action, "passphrase": passphrase, "reason": reason, **more}
         return self.post(f"/releases/{release_id}/decision", json=decision)
+
+    def say(self, release_id, text, files=None, **more):
+        return self.post(f"/releases/{release_id}/messages", data={"text": text, **more}, files=files)
+
+    def thread(self, release_id):
+        return self.get(f"/releases/{release_id}/conversation").json()
 
 
 class Browser:

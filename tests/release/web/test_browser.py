@@ -1,71 +1,23 @@
 """The whole path in headless Chromium, against the real command on loopback."""
 
-import os
-import shutil
 import zipfile
 
 import bagit
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from release.recipient.verify import verify_release
 from tests.homes import PASSPHRASE
-from tests.release.web.service import PASSWORD, cohort_csv
+from tests.release.web.browsing import chromium_page, key_in, press, see, sign_in, tab_to
+from tests.release.web.service import cohort_csv
 
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 TITLE = "Relapse <img src=x onerror=alert(1)> {{ 7*7 }}"
-PATIENCE_MS = 90_000
-UNNAMED = """[...document.querySelectorAll('input:not([type=hidden], [hidden]), select, textarea')]
-    .filter(control => !control.labels.length && !control.ariaLabel).map(control => control.name)"""
 
 
 @pytest.fixture
 def page():
-    if (chromium := shutil.which("chromium")) is None:
-        (pytest.fail if os.environ.get("POOLGATE_TEST_ALL") == "1" else pytest.skip)("chromium is not on PATH")
-    expect.set_options(timeout=PATIENCE_MS)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=[*QUIET, "--no-first-run"])
-        page = browser.new_page(viewport={"width": 380, "height": 800})
-        page.set_default_timeout(PATIENCE_MS)
+    with chromium_page() as page:
         yield page
-        browser.close()
-
-
-def see(page, heading):
-    """Wait for a heading. Its page must fit a phone's width, and name each of its controls."""
-    expect(page.get_by_role("heading", name=heading, exact=True)).to_be_visible()
-    page.wait_for_load_state()
-    assert page.evaluate("document.documentElement.scrollWidth") <= 380
-    assert page.evaluate(UNNAMED) == []
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).or_(page.get_by_role("link", name=name, exact=True)).click()
-
-
-def tab_to(page, control):
-    for _ in range(60):
-        page.keyboard.press("Tab")
-        if control.evaluate("control => control === document.activeElement"):
-            return
-    pytest.fail("The keyboard does not reach it.")
-
-
-def key_in(page, *texts):
-    """Type into one field after another, and press Enter."""
-    for number, text in enumerate(texts, 1):
-        page.keyboard.type(text)
-        page.keyboard.press("Tab" if number < len(texts) else "Enter")
-
-
-def sign_in(page, name, start):
-    if page.get_by_role("button", name="Sign out").count():
-        press(page, "Sign out")
-    see(page, "Sign in")
-    expect(page.get_by_label("Name")).to_be_focused()
-    key_in(page, name, PASSWORD)
-    see(page, start)
 
 
 def download(page, name, folder):
@@ -116,7 +68,7 @@ def review_by_keyboard(page, reason=None):
     tab_to(page, page.get_by_role("radio", name="Approve"))
     page.keyboard.press("ArrowDown" if reason else "Space")
     page.keyboard.press("Tab")
-    key_in(page, *([reason] if reason else []), PASSPHRASE)
+    key_in(page, reason or "", PASSPHRASE)
     see(page, "Returned for changes" if reason else "Released")
 
 

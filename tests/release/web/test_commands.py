@@ -27,7 +27,8 @@ def test_accounts_are_added_changed_listed_and_recorded(poolgate, service):
     assert service.api("clerk").get("/ledger/entries").status_code == 200
     assert poolgate("account", "change", "Clerk", "--disable").exit_code == 0
     listed = json.loads(poolgate("account", "list", "--json").stdout)["accounts"]
-    assert {"name": "clerk", "roles": ["archivist"], "active": False} in listed
+    unset = {"email": None, "subject": None, "second_factor": False}
+    assert {"name": "clerk", "roles": ["archivist"], "active": False, **unset} in listed
     assert service.home.ledger.entries()[-1].event == "account-changed"
 
 
@@ -47,6 +48,12 @@ def test_changing_an_account_lifts_its_lockout(poolgate, service):
         ("account add clerk --role archivist", None, "Set POOLGATE_PASSWORD"),
         ("account change clerk --disable", None, "No account is called"),
         ("account change analyst", None, "Give --role"),
+        ("account change analyst --email a@example.org,b@example.org", None, "not an e-mail address"),
+        ("account change analyst --email First@example.org", None, "already has that address"),
+        ("account change analyst --subject 7 --password", PASSWORD, "signs in at the identity provider"),
+        ("serve --smtp 127.0.0.1:25", None, "both --smtp and --mail-from"),
+        ("serve --smtp 127.0.0.1 --mail-from a@example.org", None, "HOST:PORT"),
+        ("serve --smtp mail.invalid:587 --mail-from a@example.org", None, "needs a login"),
         ("serve --host 0.0.0.0", None, "in the clear"),
         ("serve --url http://releases.example", None, "must be an https address"),
         ("serve --signoff reviewer --no-signoff", None, "not both"),
@@ -54,6 +61,7 @@ def test_changing_an_account_lifts_its_lockout(poolgate, service):
     ],
 )
 def test_bad_input_names_its_cause(poolgate, command, password, cause):
+    poolgate("account", "change", "first", "--email", "first@example.org")
     with mock.patch.object(socket, "create_server", side_effect=AssertionError("It tried to listen.")):
         result = poolgate(*command.split(), password=password)
     assert (result.exit_code, cause in result.stderr) == (2, True), result.output

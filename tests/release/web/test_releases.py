@@ -92,13 +92,13 @@ def test_a_refusal_cannot_be_approved_or_downloaded(service):
 def test_views_and_downloads_are_recorded(service):
     release_id = service.released()["release_id"]
     start = len(service.home.ledger.entries())
-    for name, path in (("first", ""), ("first", "/dossier/members.csv"), ("first", "/report"), ("analyst", "/data")):
+    for name, path in (("first", ""), ("first", "/dossier/result.json"), ("first", "/report"), ("analyst", "/data")):
         service.browser(name).get(f"/releases/{release_id}{path}")
     service.browser("archivist").get("/ledger")
     service.api("archivist").post("/archives", json={})
     assert [(one.event, one.actor, one.details.get("what")) for one in service.home.ledger.entries()[start:]] == [
         ("viewed", "first", "review"),
-        ("downloaded", "first", "dossier members.csv"),
+        ("downloaded", "first", "dossier result.json"),
         ("downloaded", "first", "outgoing report"),
         ("downloaded", "analyst", "release"),
         ("viewed", "archivist", "ledger"),
@@ -151,3 +151,23 @@ def test_a_zip_that_cannot_be_read_safely_is_refused(home):
     ):
         answer = verify(service, data)
         assert (answer.status_code, cause in answer.json()["error"]) == (422, True)
+
+
+def test_no_download_names_a_patient_unless_the_site_allows_it(service):
+    here = f"/releases/{(release_id := service.released()['release_id'])}"
+    names = service.home.ledger.release(release_id).dossier
+    for reader in (service.api("first"), service.browser("first")):
+        answers = {name: reader.get(f"{here}/dossier/{name}") for name in names}
+        assert [name for name, answer in answers.items() if answer.status_code != 200] == ["members.csv"]
+        assert not any(b"patient-" in answer.content for answer in answers.values())
+        assert "members.csv" not in reader.get(here).text
+    allowed = Service(service.home, allow_identifiers=True).browser("first")
+    assert "dossier/members.csv" in allowed.get(here).text
+    assert b"patient-" in allowed.get(f"{here}/dossier/members.csv").content
+
+
+def test_history_lays_a_refusal_at_the_audits_door(service):
+    text = service.browser("analyst").get(f"/releases/{service.submitted(**TOO_SMALL)['release_id']}").text
+    assert "<b>Refused</b> by the audit" in text
+    assert 'href="/site.pem"' in text
+    assert service.client().get("/site.pem").content == service.home.anchor.read_bytes()

@@ -1,5 +1,6 @@
 """Every route, as every role and as nobody."""
 
+import re
 from collections import defaultdict
 
 import pytest
@@ -10,7 +11,7 @@ from release.web.app import routed
 from release.web.configuration import Options
 from release.web.guard import GuardedRoute
 from tests.homes import PASSPHRASE
-from tests.release.web.service import PASSWORD, cohort_csv
+from tests.release.web.service import PASSWORD, Service, cohort_csv
 
 WHO = {"nobody": None, "requester": "analyst", "reviewer": "first", "archivist": "archivist"}
 ANYONE, ACCOUNTS = set(WHO), set(WHO) - {"nobody"}
@@ -22,6 +23,8 @@ DOWNLOADS = {
     "GET /releases/{release_id}/data": (ACCOUNTS, 200),
     "GET /releases/{release_id}/report": (REVIEWER, 200),
     "GET /releases/{release_id}/dossier/{name}": (REVIEWER, 200),
+    "GET /releases/{release_id}/attachments/{attachment_id}": (REQUESTER | REVIEWER, 200),
+    "GET /site.pem": (ANYONE, 200),
     "GET /ledger/entries": (ARCHIVIST, 200),
 }
 # route: (who is let in, the status that they get[, what is sent])
@@ -30,6 +33,15 @@ PAGES = DOWNLOADS | {
     "GET /sign-in": (ANYONE, 200),
     "POST /sign-in": (ANYONE, 303, {"data": CREDENTIALS}),
     "POST /sign-out": (ANYONE, 303),
+    "GET /sign-in/sso": (ANYONE, 404),
+    "GET /sign-in/sso/callback": (ANYONE, 404),
+    "GET /sign-in/code": (ACCOUNTS, 200),
+    "POST /sign-in/code": (ACCOUNTS, 303),
+    "GET /second-factor": (ACCOUNTS, 200),
+    "POST /second-factor": (ACCOUNTS, 409),
+    "GET /account": (ACCOUNTS, 200),
+    "POST /account/token": (ACCOUNTS, 200),
+    "POST /releases/{release_id}/messages": (REQUESTER | REVIEWER, 303, {"data": {"text": "Why?"}}),
     "GET /password": (ACCOUNTS, 200),
     "POST /password": (ACCOUNTS, 200, {"data": dict.fromkeys(("password", "new", "again"), PASSWORD)}),
     "GET /api": (ANYONE, 200),
@@ -54,6 +66,10 @@ API = DOWNLOADS | {
     "GET /openapi.json": (ANYONE, 200),
     "POST /session": (ANYONE, 201, {"json": CREDENTIALS}),
     "DELETE /session": (ACCOUNTS, 204),
+    "POST /second-factor": (ACCOUNTS, 201),
+    "POST /second-factor/confirmation": (ACCOUNTS, 409, {"json": {"code": "1"}}),
+    "GET /releases/{release_id}/conversation": (REQUESTER | REVIEWER, 200),
+    "POST /releases/{release_id}/messages": (REQUESTER | REVIEWER, 201, {"data": {"text": "Why?"}}),
     "GET /policies": (ACCOUNTS, 200),
     "GET /requests": (REQUESTER, 200),
     "POST /requests": (REQUESTER, 202, COHORT | {"data": {"task": "read"}}),
@@ -74,6 +90,8 @@ ROUTES = [(kind, route) for kind, table in (("page", PAGES), ("api", API)) for r
 def ids(standing):
     ids = {"released": standing.released()["release_id"], "pending": standing.submitted(title="Next")["release_id"]}
     ids["draft"] = standing.submitted(task="read")["id"]
+    said = standing.api("analyst").say(ids["released"], "See this", files={"attachments": ("a.pdf", b"%PDF-1.7")})
+    ids["attachment"] = said.json()["turns"][-1]["attachments"][0]["id"]
     standing.back_up()
     return ids
 
@@ -86,8 +104,8 @@ def attempt(ids, service):
         if isinstance(given, str):
             action = "reject" if name == "first" else "withdraw"
             given, release_id = {given: {"action": action, "passphrase": PASSPHRASE, "reason": "No"}}, ids["pending"]
-        file = "style.css" if "static" in path else "members.csv"
-        path = path.format(release_id=release_id, request_id=ids["draft"], name=file)
+        file = "style.css" if "static" in path else "result.json"
+        path = path.format(release_id=release_id, request_id=ids["draft"], name=file, attachment_id=ids["attachment"])
         answer = (service.api if kind == "api" else service.browser)(name).request(method, path, **given | overrides)
         if method != "GET" and answer.status_code < 400:
             service.roll_back()
@@ -132,6 +150,16 @@ def test_every_form_needs_its_token_and_our_origin(attempt, route):
     assert (forged.status_code, "expired" in forged.text) == (403, True)
     foreign = attempt("page", route, name, headers={"Origin": "http://127.0.0.1:9"})
     assert (foreign.status_code, "another site" in foreign.text) == (403, True)
+
+
+def test_a_password_alone_opens_nothing_but_enrolment(ids, service):
+    strict, opened = Service(service.home, require_second_factor=True), set()
+    for table, visitor in ((PAGES, strict.browser("second")), (API, strict.api("second"))):
+        for route in (one for one, (allowed, *_) in table.items() if allowed != ANYONE and one != "DELETE /session"):
+            answer = visitor.request(*re.sub(r"{\w+}", ids["released"], route).split())
+            if answer.status_code != 401 and not answer.headers.get("location", "").startswith("/second-factor"):
+                opened.add(route)
+    assert opened == {"GET /second-factor", "POST /second-factor", "POST /second-factor/confirmation"}
 
 
 def test_openapi_states_each_operation_with_its_roles(service):

@@ -73,7 +73,7 @@ def test_changing_an_account_ends_its_sessions(service, change):
 
 
 def test_a_deactivated_reviewer_at_once_sees_no_dossier(service):
-    dossier, reviewer = f"/releases/{service.submitted()['release_id']}/dossier/members.csv", service.api("first")
+    dossier, reviewer = f"/releases/{service.submitted()['release_id']}/dossier/result.json", service.api("first")
     assert reviewer.get(dossier).status_code == 200
     deactivate_reviewer(service.home, "first")
     assert reviewer.get(dossier).status_code == 403

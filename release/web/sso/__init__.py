@@ -1,0 +1,1 @@
+"""Signing in at the site's own identity provider, with OpenID Connect."""
