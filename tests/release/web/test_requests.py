@@ -69,7 +69,7 @@ def test_an_extract_made_elsewhere_is_judged(service):
     release_id, reviewer = service.released()["release_id"], service.api("first")
     with zipfile.ZipFile(io.BytesIO(reviewer.get(f"/releases/{release_id}/data").content)) as folder:
         extract = folder.read(f"{release_id}/extract.csv")
-    members = reviewer.get(f"/releases/{release_id}/dossier/members.csv").content
+    members = (service.home.dossier(release_id) / "members.csv").read_bytes()
     files = {"extract": ("same.csv", extract), "members": ("same.csv", members)}
     assert record_of(service, service.submitted(files=files)).state == "pending"
     files["members"] = ("same.csv", b"\n".join(members.splitlines()[:-1]))
