@@ -84,7 +84,9 @@ def caution(judgement: Judgement, words: str) -> Judgement:
     if judgement.status is Status.FAIL:
         return judgement
     seen, public = f"{judgement.seen} {words}", f"{judgement.public} {words}"
-    return replace(judgement, status=Status.WARN, seen=seen, public=public, caution=words)
+    return replace(
+        judgement, status=Status.WARN, seen=seen, public=public, caution=f"{judgement.caution} {words}".strip()
+    )
 
 
 def rounded_up(value: float, step: float) -> float:

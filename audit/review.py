@@ -8,6 +8,7 @@ from audit.findings import CannotJudge, Finding, Judgement, Status
 from audit.policy.model import Policy, in_words
 from audit.rules import (
     columns,
+    conclusions,
     convergence,
     designs,
     identifiers,
@@ -16,7 +17,10 @@ from audit.rules import (
     l_diversity,
     max_copied_share,
     max_curve_error,
+    max_dated_share,
+    max_forced_share,
     max_imputed_shift,
+    max_lone_share,
     max_reconstructed,
     max_se_ratio,
     max_shift,
@@ -37,6 +41,7 @@ ALWAYS: dict[str, tuple[Callable[[Evidence], Judgement], str]] = {
     "identifiers": (identifiers.check, "No name, record number, address or full date leaves."),
     "integrity": (integrity.check, "Every row is true to the cohort and to the declared design."),
     "convergence": (convergence.check, "The model can be fitted, at the site and from the extract."),
+    "conclusions": (conclusions.check, "A reader is told where the extract changes a conclusion."),
 }
 RULES: dict[str, Callable[[Evidence, Any], Judgement]] = {
     "min_risk_set": min_risk_set.check,
@@ -48,6 +53,9 @@ RULES: dict[str, Callable[[Evidence, Any], Judgement]] = {
     "l_diversity": l_diversity.check,
     "max_unpooled_share": max_unpooled_share.check,
     "max_reconstructed": max_reconstructed.check,
+    "max_lone_share": max_lone_share.check,
+    "max_forced_share": max_forced_share.check,
+    "max_dated_share": max_dated_share.check,
     "max_uniform_share": max_uniform_share.check,
     "max_copied_share": max_copied_share.check,
     "max_shift": max_shift.check,

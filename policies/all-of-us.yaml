@@ -1,12 +1,12 @@
 name: all-of-us
-version: 1
+version: 2
 description: Pooled extracts, with counts derived from the All of Us dissemination policy. It does not establish compliance.
 source: >-
   All of Us data and statistics dissemination policy: no count from 1 to 20.
 extends: baseline
 house_rules: [
   designs, min_risk_set, min_pool_size, perturbation_days, risk_set_rounding, max_unpooled_share, max_reconstructed,
-  max_shift, max_se_ratio, max_curve_error, count_rounding
+  max_lone_share, max_forced_share, max_dated_share, max_shift, max_se_ratio, max_curve_error, count_rounding
 ]
 disclosure:
   min_cell: 21

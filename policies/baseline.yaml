@@ -1,5 +1,5 @@
 name: baseline
-version: 1
+version: 2
 description: Pooled extracts only. A starting point for a site's own policy, not a legal standard.
 designs: [pooled]
 disclosure:
@@ -10,6 +10,9 @@ disclosure:
   min_cell: 5
   max_unpooled_share: 0.05
   max_reconstructed: 0
+  max_lone_share: 0.001
+  max_forced_share: 0.05
+  max_dated_share: 0.35
 utility:
   max_shift: 3
   max_se_ratio: 3

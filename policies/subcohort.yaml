@@ -1,5 +1,5 @@
 name: subcohort
-version: 1
+version: 2
 description: >-
   Row-level samples and synthetic rows, for a recipient bound by a data-sharing agreement. A starting point for a
   site's own policy, not a legal standard.
@@ -11,6 +11,7 @@ disclosure:
   min_cell: 5
   k_anonymity: 5
   max_reconstructed: 0
+  max_dated_share: 0.35
   max_copied_share: 0.01
 utility:
   max_shift: 3

@@ -15,7 +15,7 @@ Place = str | PathLike[str]
 
 
 def check_request(request: Place, *, home: Place | None = None) -> Decision:
-    """Run every check on a request file. Nothing leaves, and nothing is recorded."""
+    """Run every check on a request file. Nothing leaves; the ledger notes the check."""
     return engine.check(read_request(Path(request)), Path(request).parent, Home.open(_optional(home)))
 
 

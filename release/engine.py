@@ -4,25 +4,23 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from audit.evidence.bundle import Evidence
 from audit.policy.model import Policy
-from audit.review import review
+from release.custody.case import Case
 from release.custody.decision import Decision
 from release.custody.lodge import lodge, resume
 from release.custody.packing import request_key, submission
-from release.designs.draws import Draws
-from release.designs.kinds import BUILDERS
-from release.designs.outside import read_outside
+from release.custody.past import Past
 from release.intake.cohort import read_cohort
-from release.intake.plan import make_plan
 from release.intake.policies import policy_in_force
-from release.intake.precedents import read_history
+from release.intake.precedents import people_of
 from release.intake.request import Request
-from release.report.audited import Audited, Prepared
+from release.report.audited import Audited
+from release.site.checks import earlier_looks, keep_sketch, record_check
 from release.site.home import Home
 from release.site.storage import check_destination
 
 Step = Callable[[str], None]
+UNRECORDED = "This home has no key to sign its ledger, so the check was not recorded."
 
 
 def quietly(step: str) -> None:
@@ -31,8 +29,13 @@ def quietly(step: str) -> None:
 
 def check(request: Request, folder: Path, home: Home, step: Step = quietly) -> Decision:
     """Every check, on the very extract that a release would send. `folder` is where the request's paths start."""
-    policy, notes = policy_in_force(request.policy, folder, home.floor_policy)
-    return Decision.of(_audit(_prepare(request, folder, home, policy, notes, step), home))
+    case = _read(request, folder, home, *policy_in_force(request.policy, folder, home.floor_policy), step)
+    audited = _with_looks(_audit(case, step), case)
+    if home.ledger.key.exists():
+        verdict = "refused" if audited.failed else "passed"
+        record_check(home, request.requester, request.title, verdict, audited.cohort_hash, case.past.people)
+        return Decision.of(audited)
+    return Decision.of(replace(audited, notes=(*audited.notes, UNRECORDED)))
 
 
 def release(request: Request, folder: Path, home: Home, out: Path | None, step: Step = quietly) -> Decision:
@@ -42,33 +45,30 @@ def release(request: Request, folder: Path, home: Home, out: Path | None, step: 
     if (outcome := resume(home, key, out)) is None:
         if out is not None:
             check_destination(out)
-        prepared = _prepare(request, folder, home, policy, notes, step)
+        case = _read(request, folder, home, policy, notes, step)
+        audited = _audit(case, step)  # Ahead of the lock, so that the ledger is not kept waiting.
         with home.ledger.deciding():
-            audited = _audit(prepared, home)
+            if (past := case.past.now()) is not case.past:
+                audited = _audit(case := replace(case, past=past, memo={}), step)
+            if audited.failed:
+                keep_sketch(home, audited.cohort_hash, past.people)
             step("Writing and signing the report")
-            outcome = lodge(home, submission(audited, home, key), out)
+            outcome = lodge(home, submission(_with_looks(audited, case), home, key), out)
     return Decision.recorded(outcome)
 
 
-def _prepare(request: Request, folder: Path, home: Home, policy: Policy, notes: list[str], step: Step) -> Prepared:
+def _read(request: Request, folder: Path, home: Home, policy: Policy, notes: list[str], step: Step) -> Case:
     step("Reading the cohort")
     intake = read_cohort(request, folder, home.key)
-    cohort, plan = intake.cohort, make_plan(request, policy, intake)
-    draws = Draws(home.key, intake.tokens, cohort)
-    if request.extract is None:
-        step("Building the extract")
-        built = BUILDERS[plan.design.kind](cohort, plan, policy, draws)
-    else:
-        built = read_outside(request.extract, folder, plan)
-    step("Auditing the extract")
-    evidence = Evidence(policy, plan, cohort, built.data, built.members)
-    evidence.work_ahead()
-    return Prepared(
-        request, intake, built, evidence, draws.outcomes.fingerprint(), (*notes, *intake.notes, *built.notes)
-    )
+    past = Past.of(home, people_of(intake, request.cohort.time_unit))
+    return Case(request, folder, policy, intake, past, tuple(notes))
 
 
-def _audit(prepared: Prepared, home: Home) -> Audited:
-    history = read_history(home.key, home.ledger.footprints(), prepared.request, prepared.intake, prepared.evidence)
-    evidence = replace(prepared.evidence, history=history)
-    return Audited(**vars(replace(prepared, evidence=evidence)), findings=review(evidence))
+def _audit(case: Case, step: Step) -> Audited:
+    step("Building and auditing the extract")
+    return case.attempt(case.request.design)
+
+
+def _with_looks(audited: Audited, case: Case) -> Audited:
+    looks = earlier_looks(case.past.home, audited.cohort_hash, case.past.people, audited.related)
+    return replace(audited, looks=looks)

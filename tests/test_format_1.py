@@ -63,4 +63,4 @@ def test_the_stored_requests_meet_their_own_history(site):
     again = check_request("pooled.yaml").to_dict()
     assert again["verdict"] == "passed" and release_id in again["related"]
     assert again["utility"]["terms"]["age"]["extract"] == pytest.approx(stored["utility"]["terms"]["age"]["extract"])
-    assert check_request("refused.yaml").failed == ("max_reconstructed",)
+    assert check_request("refused.yaml").failed == ("max_reconstructed", "max_forced_share")

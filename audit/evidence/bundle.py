@@ -31,6 +31,7 @@ class Evidence:
     """`data` is the outgoing extract.csv, and `members` the private list of who is in it.
 
     `cohort_memo` keeps what does not depend on the extract, so several trial extracts of one cohort can share it.
+    `repeats` is the extract.csv of an earlier release whose sample this one takes up again.
     """
 
     policy: Policy
@@ -41,10 +42,11 @@ class Evidence:
     history: History = field(default_factory=History)
     memo: Memo = field(default_factory=dict, repr=False)
     cohort_memo: Memo = field(default_factory=dict, repr=False)
+    repeats: bytes | None = field(default=None, repr=False)
 
     @property
     def extract(self) -> Extract:
-        return once(self.memo, "extract", lambda: parse_extract(self.plan, self.data))
+        return once(self.memo, "extract", lambda: parse_extract(self.plan, self.data, self.repeats))
 
     @property
     def trace(self) -> Trace:
@@ -92,7 +94,7 @@ class Evidence:
         return None if linkage is None else once(self.cohort_memo, "linkage", lambda: summarize_linkage(linkage))
 
     def work_ahead(self) -> None:
-        """Do the slow work that needs no history, so that the ledger is not kept waiting for it."""
+        """Do the slow work on two cores, before the rules ask for it piece by piece."""
 
         def work_out(*pieces: str) -> None:
             for piece in pieces:

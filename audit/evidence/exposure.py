@@ -7,14 +7,11 @@ from functools import partial
 import numpy as np
 
 from audit.evidence.bundle import Evidence, once
-from audit.evidence.history import EarlierSums
-from audit.extracts.pooled import rounding_steps
+from audit.evidence.sums import Sum, earlier_sums, present_sums
 from audit.findings import CannotJudge
 from audit.risk.earlier import same_case_pools
 from audit.risk.population import Population
 from audit.risk.unpooling import Unpooling, unpooled_share
-from audit.tables.cohort import group_codes
-from estimators.core.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -26,60 +23,22 @@ class Exposure:
     known_terms: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class _Sum:
-    """A column whose sums are out: in every row, or only on the pools of an `earlier` release."""
-
-    name: str
-    values: Floats
-    step: float
-    known: bool
-    earlier: EarlierSums | None = None
-
-
 def exposure(evidence: Evidence) -> Exposure:
     def measure() -> Exposure:
-        if evidence.history.unreadable:
-            raise CannotJudge(" ".join(evidence.history.unreadable))
-        sums = _present_sums(evidence) + _earlier_sums(evidence)
+        sums = present_sums(evidence) + earlier_sums(evidence)
         known = [one for one in sums if one.known]
         declared = _unpool(evidence, known, evidence.policy.disclosure.max_unpooled_share)
         everything = declared if len(known) == len(sums) else _unpool(evidence, sums, None)
         return Exposure(declared, everything, tuple(dict.fromkeys(one.name for one in known)))
 
-    return once(evidence.memo, ("exposure", len(evidence.history.releases)), measure)
+    return once(evidence.memo, "exposure", measure)
 
 
-def _present_sums(evidence: Evidence) -> list[_Sum]:
-    cohort, plan = evidence.cohort, evidence.plan
-    quasi, terms, sums = set(cohort.quasi_identifiers), cohort.terms, []
-    for name, step in zip(plan.terms, rounding_steps(plan.design.round, plan.terms), strict=True):
-        index = terms.names.index(name)
-        sums.append(_Sum(name, terms.matrix[:, index], step, set(terms.sources[index]) <= quasi))
-    for name in plan.columns:  # A pool's label says as much as the sums of its levels' indicators.
-        codes = group_codes(cohort.columns, [name])
-        sums += [_Sum(name, (codes == code) * 1.0, 0.0, name in quasi) for code in range(1, codes.max() + 1)]
-    return sums
-
-
-def _earlier_sums(evidence: Evidence) -> list[_Sum]:
-    present, sums = _present_sums(evidence), []
-    for earlier in evidence.history.sums:
-        quasi, terms = {*evidence.cohort.quasi_identifiers, *earlier.quasi_identifiers}, earlier.terms
-        for name, values, step, sources in zip(terms.names, terms.matrix.T, earlier.steps, terms.sources, strict=True):
-            known = set(sources) <= quasi
-            if not any(
-                one.step in (0, step) and one.known >= known and np.array_equal(one.values, values) for one in present
-            ):
-                sums.append(_Sum(name, values, step, known, earlier))
-    return sums
-
-
-def _unpool(evidence: Evidence, sums: list[_Sum], limit: float | None) -> Unpooling:
+def _unpool(evidence: Evidence, sums: list[Sum], limit: float | None) -> Unpooling:
     if (pools := evidence.trace.pools) is None:
         raise CannotJudge("This design has no pools.")
     key = ("population", *((one.name, one.earlier and one.earlier.release.release_id) for one in sums))
-    population = once(evidence.cohort_memo, key, lambda: _population(sums, len(evidence.cohort)))
+    population = once(evidence.cohort_memo, key, lambda: _population(sums, len(evidence.cohort), evidence.policy.crowd))
     steps, parts = np.array([one.step for one in sums]), []
     for _, members in pools.case_pools():
         totals = np.empty((len(members), len(sums)))
@@ -99,8 +58,8 @@ def _unpool(evidence: Evidence, sums: list[_Sum], limit: float | None) -> Unpool
     return Unpooling(share, upper, roughest.exact, roughest.method, cases)
 
 
-def _population(sums: list[_Sum], people: int) -> Population:
+def _population(sums: list[Sum], people: int, crowd: int) -> Population:
     values = np.empty((people, len(sums)), order="F")
     for column, one in zip(values.T, sums, strict=True):
         column[:] = one.values
-    return Population.of(values)
+    return Population.of(values, crowd)

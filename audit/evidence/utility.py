@@ -6,7 +6,7 @@ import numpy as np
 
 from audit.policy.plan import Plan
 from audit.tables.cohort import Cohort
-from audit.tables.resolution import recorded_step
+from audit.tables.resolution import usual_step
 from audit.tables.thinning import cut_follow_up
 from estimators.core.arrays import Floats
 from estimators.core.results import Fit
@@ -36,6 +36,19 @@ class Comparison:
         shared = np.maximum(np.minimum(high, other_high) - np.maximum(low, other_low), 0)
         return np.asarray((shared / (high - low) + shared / (other_high - other_low)) / 2)
 
+    @property
+    def changes(self) -> dict[str, list[str]]:
+        """The terms whose reading changes, by how. An effect is clear when its 95% interval leaves out no effect."""
+        here, there = ((low > 0) | (high < 0) for low, high in (self.local.interval, self.extract.interval))
+        turned = self.local.coef * self.extract.coef < 0
+        ways = {
+            "Clear at the site, but not in the extract": here & ~there,
+            "Clear in the extract, but not at the site": there & ~here,
+            "Points the other way in the extract": turned & (here | there),
+            "Points the other way in the extract, though it is clear in neither": turned & ~here & ~there,
+        }
+        return {how: [self.local.names[at] for at in np.flatnonzero(which)] for how, which in ways.items()}
+
 
 @dataclass(frozen=True)
 class Curves:
@@ -64,7 +77,7 @@ class Curves:
 
 def settling_time(cohort: Cohort, plan: Plan) -> float | None:
     least, most = plan.shift_range
-    return (most - plan.mean_shift) * (1 + 1e-9) if 0 < most - least < recorded_step(cohort.time) else None
+    return (most - plan.mean_shift) * (1 + 1e-9) if 0 < most - least < 1.1 * usual_step(cohort.time) else None
 
 
 def cohort_curve(cohort: Cohort, min_risk_set: int | None) -> Curve:

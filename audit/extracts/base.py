@@ -31,6 +31,7 @@ class Extract(ABC):
 
     plan: Plan
     sheet: Sheet
+    repeats: Sheet | None = None  # The earlier release whose sets these are.
 
     members_columns: ClassVar[tuple[str, ...]]
 

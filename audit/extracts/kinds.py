@@ -19,8 +19,8 @@ def _extract_of(kind: Kind) -> type[Extract]:
 EXTRACTS = {kind: _extract_of(kind) for kind in KINDS}
 
 
-def parse_extract(plan: Plan, data: bytes) -> Extract:
+def parse_extract(plan: Plan, data: bytes, repeats: bytes | None = None) -> Extract:
     sheet = Sheet("extract.csv", data)
     if not len(sheet):
         raise CannotJudge("The extract has no rows.")
-    return EXTRACTS[plan.design.kind](plan, sheet)
+    return EXTRACTS[plan.design.kind](plan, sheet, None if repeats is None else Sheet("the earlier extract", repeats))

@@ -4,15 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from audit.extracts.base import Extract
 from audit.extracts.trace import Faults, repeated
 from audit.findings import CannotJudge
 from audit.policy.model import Policy
 from audit.policy.plan import Plan
 from audit.tables.cohort import Cohort, term_columns
 from audit.tables.sheet import Sheet
+from audit.tables.thinning import followed_after, still_followed
 from estimators.core.arrays import Bools, Floats, Ints
 from estimators.core.results import Fit
 from estimators.models.clogit import fit_clogit
+from estimators.sampling.pooled_curve import PoolTimes
+from estimators.sampling.pooling import Order
 
 COARSEST_UNDECLARED_ROUNDING = 100
 
@@ -60,3 +64,45 @@ def untrue_sizes(released: Floats, true: Ints, policy: Policy) -> Bools:
     coarsest = max(policy.disclosure.risk_set_rounding or 1, COARSEST_UNDECLARED_ROUNDING)
     step = min(int(np.gcd.reduce(whole)), coarsest) if shown.any() else 1
     return np.asarray(shown & ((released != np.round(released)) | (np.abs(released - true) >= max(step, 1))))
+
+
+def untrue_risk_sets(
+    extract: Extract, rows: Ints, time_column: str, cohort: Cohort, cases: Ints, policy: Policy, strata: Ints | None
+) -> Bools:
+    """Marks the rows whose risk set is not the count at the time that the plan declares."""
+    time, size = (extract.sheet.numbers(name, blanks=True)[rows] for name in (time_column, "risk_set"))
+    if extract.plan.risk_sets_at == "event":
+        return untrue_sizes(size, still_followed(cohort, cases, strata), policy)
+    at, own = np.nan_to_num(time), None if strata is None else strata[cases]
+    wrong = untrue_sizes(size, followed_after(cohort, at, policy.disclosure.min_risk_set or 1, strata, own), policy)
+    if wrong.any():  # A builder elsewhere need not stop counting at the end of follow-up.
+        wrong &= untrue_sizes(size, followed_after(cohort, at, 0, strata, own), policy)
+    if (earlier := extract.repeats) is not None and "risk_set" in earlier.columns:
+        # Counting afresh, less someone who has withdrawn, would show how long they were followed.
+        given = set(zip(*(earlier.numbers(name, blanks=True) for name in (time_column, "risk_set")), strict=True))
+        wrong &= np.array([pair not in given for pair in zip(time, size, strict=True)], bool)
+    return np.asarray(wrong | (np.isnan(time) & ~np.isnan(size)))
+
+
+def counted_when(plan: Plan) -> str:
+    return "after that event" if plan.risk_sets_at == "event" else "after that released time"
+
+
+def set_times(
+    plan: Plan, time: Floats, risk_set: Floats, size: Ints, sequence: Ints, order: Order, controls: int
+) -> PoolTimes:
+    """Each event is put back by the mean shift."""
+    counted_at = time if plan.risk_sets_at == "released" else None
+    time = np.maximum(time - plan.mean_shift, 0)
+    return PoolTimes(
+        time,
+        risk_set,
+        size,
+        sequence,
+        order,
+        controls,
+        plan.last_time,
+        plan.delayed_entry,
+        counted_at,
+        plan.case_weight,
+    )

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from audit.extracts.base import Column, lateness, person_columns
-from audit.extracts.matched_sets import SetMembers, untrue_sizes
+from audit.extracts.matched_sets import SetMembers, counted_when, set_times, untrue_risk_sets
 from audit.extracts.rows import PERSON, WEIGHT, RowExtract, follow_up_columns
-from audit.extracts.trace import Faults, Labels, Trace
+from audit.extracts.trace import Faults, Labels, Shifts, Trace
 from audit.findings import CannotJudge
 from audit.policy.design import NestedCaseControl
 from audit.policy.model import Policy
@@ -21,7 +21,7 @@ from estimators.core.arrays import Bools, Floats, Ints
 from estimators.core.results import Fit
 from estimators.curves.experience import Experience
 from estimators.models.clogit import fit_clogit
-from estimators.sampling.pooled_curve import PoolTimes, pooled_experience
+from estimators.sampling.pooled_curve import pooled_experience
 from estimators.sampling.samuelsen import fit_samuelsen, inclusion_over
 
 
@@ -54,7 +54,9 @@ class NestedCaseControlExtract(RowExtract):
             Column("case", "integer", "1 for the set's case, 0 for a control."),
             PERSON,
             Column("risk_time", "number", f"The case's event, {lateness(plan)}."),
-            Column("risk_set", "integer", f"People still followed after it{among}, rounded.", is_weighted(plan)),
+            Column(
+                "risk_set", "integer", f"People still followed {counted_when(plan)}{among}, rounded.", is_weighted(plan)
+            ),
             *([*follow_up_columns(plan), WEIGHT] if is_weighted(plan) else []),
             *person_columns(plan, "The person's"),
         ]
@@ -102,8 +104,8 @@ class NestedCaseControlExtract(RowExtract):
         if is_weighted(self.plan):
             return super().experience()
         plan, cases = self.plan, self.is_case
-        time, ones = np.maximum(self.risk_time[cases] - plan.mean_shift, 0), np.ones(int(cases.sum()), np.int64)
-        sets = PoolTimes(time, self.risk_set[cases], ones, ones, "time", 0, plan.last_time, plan.delayed_entry)
+        time, ones = self.risk_time[cases], np.ones(int(cases.sum()), np.int64)
+        sets = set_times(plan, time, self.risk_set[cases], ones, ones, "time", 0)
         if not sets.shown.any():
             raise CannotJudge("No set has a risk_time and a risk_set, so there is no survival curve.")
         return pooled_experience(sets)
@@ -120,9 +122,11 @@ class NestedCaseControlExtract(RowExtract):
 
         groups = cohort.groups(self.plan.design.shown_columns)
         followed, sizes = still_followed(cohort, person[cases], groups), self.risk_set[cases]
-        faults.add(untrue_sizes(sizes, followed, policy), sheet, "risk_set is not the number still followed", cases)
-        late = self.risk_time[cases] - cohort.time[person[cases]]
-        shifts, followed = {"risk_time": late[~np.isnan(late)]}, followed[~np.isnan(late) | ~np.isnan(sizes)]
+        if "risk_set" in sheet.columns:
+            untrue = untrue_risk_sets(self, cases, "risk_time", cohort, person[cases], policy, groups)
+            faults.add(untrue, sheet, "risk_set is not the number still followed", cases)
+        shifts = {"risk_time": Shifts.of(cases, self.risk_time[cases], cohort.time[person[cases]])}
+        followed = followed[~np.isnan(self.risk_time[cases]) | ~np.isnan(sizes)]
         if is_weighted(self.plan):
             traced = self.trace_follow_up(cohort, person, policy, faults, groups)
             shifts, followed = shifts | traced.shifts, np.append(followed, traced.followed)

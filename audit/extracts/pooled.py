@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from audit.extracts.base import Column, Extract, lateness, person_columns, unit_of
-from audit.extracts.matched_sets import SetMembers, untrue_sizes
+from audit.extracts.matched_sets import SetMembers, counted_when, set_times, untrue_risk_sets
 from audit.extracts.rows import check_columns, read_columns
-from audit.extracts.trace import Faults, Labels, PoolRows, Trace, differs, find_people, repeated
+from audit.extracts.trace import Faults, Labels, PoolRows, Shifts, Trace, differs, find_people, repeated
 from audit.findings import CannotJudge
 from audit.policy.design import Pooled
 from audit.policy.model import Policy
@@ -43,7 +43,7 @@ class PooledExtract(Extract):
             Column("case", "integer", "1 for the cases' row, else 0."),
             Column("pool_size", "integer", "How many people the row adds up."),
             Column("time", "number", f"The pool's earliest event, {lateness(plan)}. Blank if few were followed."),
-            Column("risk_set", "integer", "People still followed after that event, rounded. Blank with the time."),
+            Column("risk_set", "integer", f"People still followed {counted_when(plan)}, rounded. Blank with the time."),
             *person_columns(plan, "The whole pool's"),
             *(
                 Column(term, "number", f"The row's sum of {term}{unit_of(plan, term)}{how}.")
@@ -79,11 +79,10 @@ class PooledExtract(Extract):
 
     def pool_times(self) -> PoolTimes:
         plan, cases = self.plan, self.is_case
-        time = np.maximum(self.sheet.numbers("time", blanks=True)[cases] - plan.mean_shift, 0)
+        time = self.sheet.numbers("time", blanks=True)[cases]
         risk_set, size = self.sheet.numbers("risk_set", blanks=True)[cases], self.sheet.codes("pool_size")[cases]
         sequence = group_codes(read_columns(self.sheet, plan), plan.columns)[cases]
-        order, controls = self.design.order, self.design.controls
-        times = PoolTimes(time, risk_set, size, sequence, order, controls, plan.last_time, plan.delayed_entry)
+        times = set_times(plan, time, risk_set, size, sequence, self.design.order, self.design.controls)
         if not times.shown.any():
             raise CannotJudge("No pool has a time and a risk set, so there is no survival curve.")
         return times
@@ -120,15 +119,14 @@ class PooledExtract(Extract):
         time, risk_set = sheet.numbers("time", blanks=True), sheet.numbers("risk_set", blanks=True)
         shown = ~np.isnan(time) | ~np.isnan(risk_set)
         faults.add(shown & (slot != 0), sheet, "A control row has a time or a risk set")
-        untrue = untrue_sizes(risk_set[case_rows], still_followed(cohort, first), policy)
-        faults.add(untrue, sheet, "risk_set is not the number followed after the pool's earliest event", case_rows)
-        shifts = time[case_rows] - cohort.time[first]
+        untrue = untrue_risk_sets(self, case_rows, "time", cohort, first, policy, None)
+        faults.add(untrue, sheet, "risk_set is not the number followed after the pool's time", case_rows)
         return Trace(
             faults=tuple(faults.found),
             people=cohort.distinct(person),
             cases=cohort.distinct(person[cases]),
             followed=still_followed(cohort, person[cases[shown[row[cases]]]], cohort.groups(self.design.within)),
-            shifts={"time": shifts[~np.isnan(shifts)]},
+            shifts={"time": Shifts.of(case_rows, time[case_rows], cohort.time[first])},
             risk_sets=risk_set[~np.isnan(risk_set)],
             pools=PoolRows(row, person, slot == 0),
             labels={"pool_id": Labels(sheet.text("pool_id").iloc[row], person)},

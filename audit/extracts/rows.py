@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from audit.extracts.base import Column, Extract, lateness
-from audit.extracts.trace import Faults, differs, find_people, repeated
+from audit.extracts.trace import Faults, Shifts, differs, find_people, repeated
 from audit.findings import CannotJudge
 from audit.policy.design import RowLevel
 from audit.policy.model import Policy
@@ -59,7 +59,7 @@ def check_columns(sheet: Sheet, plan: Plan, cohort: Cohort, row: Ints, person: I
 @dataclass(frozen=True)
 class TracedFollowUp:
     cut: FollowUp
-    shifts: dict[str, Floats]
+    shifts: dict[str, Shifts]
     followed: Ints
 
 
@@ -139,10 +139,10 @@ class RowExtract(Extract):
         faults.add((self.outcome != whole) & (self.outcome != shortened), sheet, "event is not the person's outcome")
         uncut = (self.outcome > 0) | (self.time > cut.end + self.plan.shift_range[1] * (1 + 1e-9))
         true = np.where(uncut, cohort.time[person], cut.time[person])
-        shifts = {"time": (self.time - true)[rows]}
+        shifts = {"time": Shifts.of(rows, self.time[rows], true[rows], self.outcome[rows] == 0)}
         if self.entry is not None and cohort.entry is not None:
             faults.add(self.entry >= self.time, sheet, "entry is not before time")
-            shifts["entry"] = (self.entry - cohort.entry[person])[rows]
+            shifts["entry"] = Shifts.of(rows, self.entry[rows], cohort.entry[person[rows]], np.ones(len(rows), bool))
         reaching = len(cohort) - np.searchsorted(cohort.sorted_time, true.max())
         followed = still_followed(cohort, person[self.outcome > 0], groups)
         return TracedFollowUp(cut, shifts, np.append(followed, reaching))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from audit.findings import CannotJudge, counted
+from audit.risk.copies import Copies
 from audit.tables.cohort import Cohort
 from audit.tables.sheet import Sheet, positions
 from estimators.core.arrays import Bools, Floats, Ints
@@ -40,13 +41,32 @@ class Labels:
 
 
 @dataclass(frozen=True)
+class Shifts:
+    """Released times beside the true ones, in these rows of the sheet. `ends` marks those that are not events."""
+
+    rows: Ints
+    released: Floats
+    true: Floats
+    ends: Bools
+
+    @classmethod
+    def of(cls, rows: Ints, released: Floats, true: Floats, ends: Bools | None = None) -> "Shifts":
+        shown = ~np.isnan(released)
+        return cls(rows[shown], released[shown], true[shown], ~shown[shown] if ends is None else ends[shown])
+
+    @property
+    def late(self) -> Floats:
+        return self.released - self.true
+
+
+@dataclass(frozen=True)
 class Trace:
     """A field is None where the design has no such thing.
 
-    `people` are the distinct people used, and `cases` those among them who appear as cases. `shifts` holds released
-    minus true times. `followed` counts the people who truly outlast each released time. `given_away` holds the
+    `people` are the distinct people used, and `cases` those among them who appear as cases. `shifts` holds each
+    column of times. `followed` counts the people who truly outlast each released time. `given_away` holds the
     counts that weights and strata imply. `records` lists the people whose own values leave, in order of appearance.
-    `copies` marks synthetic rows that copy a real person. `fit_sample` fits the design's estimator to the same
+    `copies` measures how near synthetic rows come to real people. `fit_sample` fits the design's estimator to the same
     people's untouched data.
     """
 
@@ -54,11 +74,11 @@ class Trace:
     people: Ints
     cases: Ints
     followed: Ints
-    shifts: Mapping[str, Floats] | None = None
+    shifts: Mapping[str, Shifts] | None = None
     risk_sets: Floats | None = None
     pools: PoolRows | None = None
     records: Ints | None = None
-    copies: Bools | None = None
+    copies: Copies | None = None
     labels: Mapping[str, Labels] = field(default_factory=dict)
     given_away: Mapping[str, int] = field(default_factory=dict)
     fit_sample: Callable[[], Fit] | None = None

@@ -1,6 +1,6 @@
 """The designs that a request can declare. The audit holds an extract to its declaration, whoever built it."""
 
-from typing import TYPE_CHECKING, Annotated, Literal, Self, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -48,6 +48,11 @@ class Coarsening(Settings):
     def shown_columns(self) -> tuple[str, ...]:
         """Columns that the design releases beside the model's own."""
         return ()
+
+    @property
+    def sample(self) -> dict[str, Any]:
+        """The settings that decide who is drawn."""
+        return self.model_dump(exclude={*Coarsening.model_fields, "method", "model", "auto"})
 
 
 class Pooled(Coarsening):

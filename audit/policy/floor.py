@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from audit.policy.model import DayRange, Policy, Signoff
+from audit.policy.model import UNLESS_STATED, DayRange, Policy, Signoff
 
 
 def raise_to_floor(policy: Policy, floor: Policy) -> tuple[Policy, list[str]]:
@@ -25,11 +25,14 @@ def raise_to_floor(policy: Policy, floor: Policy) -> tuple[Policy, list[str]]:
 
 
 def _stricter(rule: str, own: Any, floor: Any) -> Any:
-    if own is None or floor is None:
-        return floor if own is None else own
+    if floor is None:
+        return own
+    if own is None and (own := UNLESS_STATED.get(rule)) is None:
+        return floor
     if isinstance(floor, DayRange):
-        # It is the width of the range that hides a time, so a range inside the floor's is weaker.
-        return own if own.min >= floor.min and own.max - own.min >= floor.max - floor.min else floor
+        # It is the width of the range that hides a time, so neither range may come out narrower.
+        least = max(own.min, floor.min)
+        return DayRange.model_construct(min=least, max=least + max(own.max - own.min, floor.max - floor.min))
     if rule.endswith("_rounding"):
         return -(-own // floor) * floor
     return min(own, floor) if rule.startswith("max_") else max(own, floor)

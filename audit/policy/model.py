@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from audit.policy.declared import Count, Name, Names, Positive, Settings, Share, Text
 from audit.policy.design import Kinds
 
+CROWD = 6
 REQUIRED_FOR_POOLS = ("min_risk_set", "min_pool_size", "perturbation_days")
 Format = Annotated[Literal[1], BeforeValidator(lambda value: 1 if value == "1" else value)]
 
@@ -30,6 +31,14 @@ class DayRange(Settings):
         return f"{self.min:g} to {self.max:g}"
 
 
+# What builders and reports do even under a policy that does not ask for it.
+UNLESS_STATED: dict[str, Any] = {
+    "perturbation_days": DayRange(min=1, max=30),
+    "risk_set_rounding": 5,
+    "count_rounding": 10,
+}
+
+
 class Disclosure(Settings):
     """Each description is the rule in words; N stands for its threshold, and P for one that is a share from 0 to 1."""
 
@@ -45,6 +54,9 @@ class Disclosure(Settings):
     max_reconstructed: Annotated[int, Field(ge=0)] | None = _rule(
         "At most N people can be solved for from this and earlier releases."
     )
+    max_lone_share: Share | None = _rule("At most P of any group are shown alone by a sum, with rare values.")
+    max_forced_share: Share | None = _rule("With earlier releases, at most P more of a flag or level is forced.")
+    max_dated_share: Share | None = _rule("The order of the times puts at most P of them back close to the truth.")
     max_uniform_share: Share | None = _rule("In at most P of case pools does everyone share a sensitive value.")
     max_copied_share: Share | None = _rule("At most P of synthetic rows copy a real person.")
 
@@ -102,6 +114,14 @@ class Policy(Settings):
     @property
     def roles(self) -> tuple[str, ...]:
         return self.signoff.roles if self.signoff else ()
+
+    def in_effect(self, rule: str) -> Any:
+        return getattr(self.disclosure, rule) or UNLESS_STATED[rule]
+
+    @property
+    def crowd(self) -> int:
+        """Fewer people than this who share a record are a handful, and the record points to them."""
+        return max(CROWD, self.disclosure.min_cell or 0)
 
     def limits(self) -> dict[str, Any]:
         """Every rule's threshold, or None where the policy leaves it out."""

@@ -1,15 +1,13 @@
 """What a recipient is told about an extract: enough to analyse it, and nothing about any person."""
 
-from typing import Any
+from typing import Literal
 
-from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
+from pydantic import Field
 
 from audit.policy.declared import DAYS, Settings, TimeUnit
 from audit.policy.design import Design
 from audit.policy.model import DayRange, Policy
 
-DEFAULT_SHIFT = DayRange(min=1, max=30)
-DEFAULT_ROUNDING = 5
 # The mean of a half-normal cut at two standard deviations, as a share of its range.
 MEAN_SHIFT_SHARE = 0.3614
 
@@ -27,6 +25,8 @@ class Plan(Settings):
 
     `sources` are all the columns that leave, whether as they are or in sums.
     `levels` start with the reference. `event_column` is the name by which a sampling model calls the event.
+    `risk_sets_at` says whether a risk set was counted at the true time or the released one. Where sets of an earlier
+    release were left out, each case that is left stands for `case_weight` in the curve.
     """
 
     design: Design
@@ -43,12 +43,9 @@ class Plan(Settings):
     event_column: str | None
     shift_days: DayRange | None
     last_time: float
+    risk_sets_at: Literal["event", "released"] = "event"
+    case_weight: float = 1.0
     wording: Wording | None = None
-
-    @model_serializer(mode="wrap")
-    def _without_unused_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """A recipient on 0.1.0 refuses a key that it does not know."""
-        return {key: value for key, value in dump(self).items() if key != "wording" or value is not None}
 
     @property
     def where(self) -> str | None:
@@ -75,5 +72,5 @@ class Plan(Settings):
 
 
 def shift_days(policy: Policy) -> DayRange:
-    """Times are perturbed even under a policy that does not ask for it."""
-    return policy.disclosure.perturbation_days or DEFAULT_SHIFT
+    days: DayRange = policy.in_effect("perturbation_days")
+    return days

@@ -33,7 +33,8 @@ class Chances:
 
 def approximate(population: Population, rows: Rows) -> Chances:
     people, size = population.size, rows.members.shape[1]
-    prior = size / people
+    handful = population.handful(rows.members)
+    prior = np.minimum(size * handful / people, 1 - 1e-12)
 
     def log_odds(match: Match) -> Floats:
         """That a group which matches holds the case."""
@@ -44,7 +45,7 @@ def approximate(population: Population, rows: Rows) -> Chances:
     sample = np.array([glance_at(whole, SAMPLE) for whole in population.wholes])
     levels = np.array([1 + np.count_nonzero(np.diff(np.sort(column))) for column in sample])
     factors, others = _matches(population, rows, sample, levels)
-    base = np.log(prior / max(1 - prior, 1e-12))
+    base = logit(prior)
     evidence = {column: log_odds(match) - base for column, match in factors.items()}
     views = [sum(evidence.values()), *evidence.values(), *(log_odds(match) - base for match in others)]
     for block in _blocks(rows, levels):
@@ -59,11 +60,11 @@ def approximate(population: Population, rows: Rows) -> Chances:
     kinds = population.kinds(rows.members)
     alike, in_row = population.alike(rows.members), (kinds[:, :, None] == kinds[:, None, :]).sum(axis=2)
     # Swapping members for their doubles gives groups that hold the case; swapping the case gives as many that do not.
-    own = np.where(2 * in_row > alike, (alike / in_row).prod(axis=1, keepdims=True), 0)
+    own = np.where((2 * in_row > alike) | (handful > 1), (alike / in_row).prod(axis=1, keepdims=True), 0)
     scarce = own / np.maximum(own + rivals, TINY)
     expected = np.maximum(odds > 0, np.where(own > 0, np.exp(-rivals / np.maximum(own, 1)), 0))
     cautious = np.minimum(1, CAUTION * scarce + (CAUTION * expit(odds)) ** 2)
-    exposed = alike < 2 * size
+    exposed = population.exposed(rows.members)
     return Chances(expected * exposed, np.maximum(expected, cautious) * exposed)
 
 

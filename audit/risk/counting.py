@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import comb
 
 from audit.risk.population import Parts, Population, Rows
 from audit.risk.sum_tables import AT_ONCE, BoxIndex, Meter, SumTable
@@ -51,15 +52,19 @@ class GroupCounter:
         return np.asarray(fitting[:, None] < needed)
 
     def _holding(self, rows: Rows, case: Ints) -> Floats:
-        """Orderings of the other members of groups that hold the case, by inclusion and exclusion of the case."""
-        own = self.population.values_of(case)
+        """Orderings of the other members of groups that hold the case or one of a handful of equals.
+
+        That is by inclusion and exclusion: taking m equals out divides the generating function by (1 + xz) ** m.
+        """
+        own, equals = self.population.values_of(case), self.population.handful(case)
         total = np.zeros(len(rows))
         for times in range(1, self.size + 1):
             low, high = rows.low - times * own, rows.high - times * own
             possible = np.flatnonzero((high >= 0).all(axis=0))
             scale = (-1) ** (times - 1) * math.perm(self.size - 1, times - 1)
+            ways = np.round(comb(equals[possible] + times - 1, times))
             for parts, weight in _partitions(self.size - times):
-                total[possible] += scale * weight * self._count(parts, low[:, possible], high[:, possible])
+                total[possible] += scale * ways * weight * self._count(parts, low[:, possible], high[:, possible])
         return total
 
     def _count(self, parts: Parts, low: Ints, high: Ints) -> Floats:

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from audit.risk.lattice import linear_hash
 from audit.risk.reconstruction import reconstructed
-from estimators.core.arrays import Bools, Ints
+from estimators.core.arrays import Bools, Floats, Ints, Tokens
 
 NOBODY = np.empty(0, np.int64)
 
@@ -27,6 +28,14 @@ class Earlier:
     columns: tuple[str, ...]  # What it released, under the present names where the columns are still here.
     recipe: Mapping[str, Any] = field(default_factory=dict)
     present_names: Mapping[str, str] = field(default_factory=dict)  # Its name for a column, to the present one.
+    still_here: float = 1.0  # The share of its people who are in the present cohort.
+    moved: Ints = field(default_factory=NOBODY.copy)  # Those of them whose time or event has changed,
+    moved_share: float = 0.0
+    revised: Ints = field(default_factory=NOBODY.copy)  # and those whose value has been corrected,
+    revised_columns: tuple[str, ...] = ()  # in these columns.
+    ranked: Ints = field(default_factory=NOBODY.copy)  # Some of its people,
+    ranks: Mapping[str, Floats] = field(default_factory=dict)  # and their ranks in the columns that are here no more.
+    kin: tuple[str, ...] = ()  # Those of `columns` that it holds only through others.
 
 
 @dataclass(frozen=True)
@@ -84,3 +93,16 @@ def same_case_pools(members: Ints, earlier: Earlier) -> Bools:
     pools = person[order][np.repeat(lengths == size, lengths)].reshape(-1, size)
     seen = set(map(tuple, pools.tolist()))
     return np.array([tuple(pool) in seen for pool in np.sort(members, axis=1).tolist()], bool)
+
+
+def repeated_rows(row: Ints, person: Ints, earlier: Earlier) -> Bools:
+    """Which of the present rows had exactly the same members as a row of the earlier release."""
+    return np.isin(_row_labels(row, person), _row_labels(earlier.row, earlier.person))
+
+
+def _row_labels(row: Ints, person: Ints) -> Tokens:
+    mixed = linear_hash([person + 1], len(person))
+    mixed = (mixed ^ mixed >> np.uint64(31)) * np.uint64(0x9E3779B97F4A7C15)
+    labels = np.zeros(row.max(initial=-1) + 1, np.uint64)
+    np.add.at(labels, row, mixed ^ mixed >> np.uint64(29))
+    return labels

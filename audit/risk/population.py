@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from audit.policy.model import CROWD
 from audit.risk.lattice import Column, linear_hash, on_lattice
 from audit.risk.sum_tables import SumTable, TooMuchWorkError, tabulate
-from estimators.core.arrays import Floats, Ints, Tokens
+from estimators.core.arrays import Bools, Floats, Ints, Tokens
 
 Parts = tuple[int, ...]
 
@@ -30,22 +31,22 @@ class Rows:
 class Population:
     """The people whom a recipient can name, by their values in some columns."""
 
-    def __init__(self, columns: list[Column], size: int) -> None:
-        self.columns, self.size = columns, size
+    def __init__(self, columns: list[Column], size: int, crowd: int) -> None:
+        self.columns, self.size, self.crowd = columns, size, crowd
         self.wholes = [column.whole for column in columns]
         self._tables: dict[Parts, SumTable] = {}
         self._views: dict[tuple[int, ...], Population] = {}
 
     @classmethod
-    def of(cls, values: Floats) -> "Population":
+    def of(cls, values: Floats, crowd: int = CROWD) -> "Population":
         """From a table of people x columns, in which every value is finite."""
         if not np.isfinite(values).all():
             raise ValueError("Un-pooling needs a finite value for every person; code missing values first.")
-        return cls([on_lattice(column) for column in values.T], len(values))
+        return cls([on_lattice(column) for column in values.T], len(values), crowd)
 
     def seen_through(self, columns: tuple[int, ...]) -> "Population":
         if columns not in self._views:
-            self._views[columns] = Population([self.columns[at] for at in columns], self.size)
+            self._views[columns] = Population([self.columns[at] for at in columns], self.size, self.crowd)
         return self._views[columns]
 
     def rows(self, members: Ints, sums: Floats, steps: Floats) -> Rows:
@@ -62,6 +63,15 @@ class Population:
     def alike(self, people: Ints) -> Ints:
         """How many in the cohort have just the values of each of these people, themselves included."""
         return occurrences(self._sorted_kinds, self.kinds(people))
+
+    def handful(self, people: Ints) -> Ints:
+        """How many stand or fall with each of these people: their equals if those are no crowd, else themselves."""
+        alike = self.alike(people)
+        return np.where(alike < self.crowd, alike, 1)
+
+    def exposed(self, members: Ints) -> Bools:
+        """People with the same values are in equally many groups, and a group has room for only so many of them."""
+        return self.alike(members) < max(2 * members.shape[1], self.crowd)
 
     @cached_property
     def distinct(self) -> int:

@@ -1,4 +1,7 @@
-"""The share of cases who are in more than half of the groups of different people that fit their row's sums."""
+"""The share of cases who are in more than half of the groups of different people that fit their row's sums.
+
+A handful of people with the same values count as one: the groups that hold any of them are counted.
+"""
 
 import math
 from dataclasses import dataclass
@@ -76,8 +79,7 @@ def _measure(population: Population, rows: Rows, limit: float | None, alpha: flo
     size = rows.members.shape[1]
     # A row that holds someone twice is not a group of different people, so nothing can be said in its favour.
     faulty = (np.diff(np.sort(rows.members, axis=1), axis=1) == 0).any(axis=1)
-    # People with the same values are in equally many groups, and a group has room for only so many of them.
-    exposed = (population.alike(rows.members) < 2 * size).any(axis=1) & ~faulty
+    exposed = population.exposed(rows.members).any(axis=1) & ~faulty
     certain, open_rows = size * int(faulty.sum()), rows.take(np.flatnonzero(exposed))
     allowed = math.inf if limit is None else limit * rows.members.size - certain
     if not len(open_rows):

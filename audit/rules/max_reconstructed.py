@@ -3,9 +3,12 @@
 import numpy as np
 
 from audit.evidence.bundle import Evidence
+from audit.evidence.kinship import other_groupings
 from audit.findings import CannotJudge, Judgement, counted, judge, listed, not_applicable
-from audit.risk.earlier import reconstructed_over
+from audit.risk.earlier import Earlier, reconstructed_over
 from audit.risk.reconstruction import TooEntangledError
+
+MOSTLY_MOVED = 0.1
 
 
 def check(evidence: Evidence, limit: int) -> Judgement:
@@ -16,15 +19,21 @@ def check(evidence: Evidence, limit: int) -> Judgement:
         row, person = np.arange(len(trace.records)), trace.records
     else:
         return not_applicable("The rows are neither sums nor real people's.")
+    sources, others = evidence.plan.sources, {one.release_id: one for one in other_groupings(evidence)}
+    releases = [others.get(one.release_id, one) for one in evidence.history.releases]
     try:
-        solved = reconstructed_over(row, person, trace.pools is None, evidence.plan.sources, evidence.history.releases)
+        solved = reconstructed_over(row, person, trace.pools is None, sources, releases)
     except TooEntangledError:
         raise CannotJudge("The released sums overlap too much to be solved, so nobody can be called safe.") from None
     earlier = f" together with {listed(solved.releases)}" if solved.releases else ""
     outright = f" Of them, {solved.listed:,} are listed in a row-level extract." if solved.listed else ""
-    cure = "There are too many sums for so few people. Use fewer controls or larger pools; poolgate tune compares them."
+    cure = "There are too many sums for so few people. Use fewer controls or larger pools, or set design.auto: true."
     if solved.releases and solved.alone <= limit:
-        cure = "Ask for the same design and people as the earlier release, or for other columns."
+        involved = [one for one in releases if one.release_id in solved.releases]
+        shared = [name for name in sources if any(name in one.columns for one in involved)]
+        cure = _cure_with_history(involved, shared, trace.pools is None)
+        if kin := [name for name in shared if any(name in one.kin for one in involved)]:
+            outright += f" What left earlier and {listed(kin)} follow from one another."
     scope = "this extract and the earlier ones" if solved.releases else "this extract"
     return judge(
         solved.count <= limit,
@@ -33,4 +42,22 @@ def check(evidence: Evidence, limit: int) -> Judgement:
         cure=cure,
         people=solved.count,
         alone=solved.alone,
+    )
+
+
+def _cure_with_history(releases: list[Earlier], shared: list[str], row_level: bool) -> str:
+    if not shared:
+        return "The earlier releases do so between them, whatever is asked now. It needs a policy with a higher limit."
+    holding = [one for one in releases if set(shared) & set(one.columns)]
+    first, leave_out = holding[0], f"leave out {listed(shared, 8)}"
+    if any(one.row_level for one in holding) and not row_level:
+        return f"These people left row by row before. Ask for rows again, or {leave_out}."
+    if not (design := first.recipe.get("design")):
+        return f"These people's sums left before, so {leave_out}."
+    same = f"kind: pooled, pool_size: {design['pool_size']}, controls: {design['controls']}, order: {design['order']}"
+    if first.moved_share > MOSTLY_MOVED:
+        return f"Follow-up has changed. If it is longer, add follows: {holding[-1].release_id}. Otherwise {leave_out}."
+    return (
+        f"Ask for the design of {first.release_id} ({same}, and its matching), on its people or all but a few: "
+        f"its pools are then used again. Or {leave_out}."
     )

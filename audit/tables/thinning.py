@@ -2,8 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from audit.tables.cohort import Cohort
 from estimators.core.arrays import Bools, Floats, Ints
@@ -67,3 +69,23 @@ def cut_follow_up(cohort: Cohort, least: int | None, declared: float | None, gro
         shown[people] = still_followed(cohort, people, groups) >= least
     followed = np.ones(len(cohort), bool) if cohort.entry is None else cohort.entry < end
     return FollowUp(end, np.minimum(cohort.time, end), cohort.event & shown, competing & shown, followed)
+
+
+def followed_after(
+    cohort: Cohort, times: Floats, least: int, strata: Ints | None = None, own: Ints | None = None
+) -> Ints:
+    """The risk set at each released time, within its `own` stratum if there are strata.
+
+    It depends on the released time alone, so it says nothing of the true one. Noise can carry a time past the end of
+    follow-up, where those who reach the end are counted. It is never given as less than `least`.
+    """
+    sizes = np.zeros(len(times), np.int64)
+    parts: list[tuple[Any, Any]] = [(slice(None), slice(None))]
+    if strata is not None and own is not None:
+        people, asked = (pd.Series(codes).groupby(codes).indices for codes in (strata, own))
+        parts = [(people[code], places) for code, places in asked.items()]
+    for among, places in parts:
+        time, entry = cohort.time[among], None if cohort.entry is None else cohort.entry[among]
+        end = np.nextafter(last_safe_time(time, least), -np.inf) if least else np.inf
+        sizes[places] = followed_beyond(np.minimum(times[places], end), time, entry)
+    return np.maximum(sizes, least)

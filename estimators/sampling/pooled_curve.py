@@ -22,6 +22,7 @@ class PoolTimes:
     """One entry for each pool; `time` and `risk_set` are NaN where they were left blank.
 
     `sequence` numbers the levels within which pools were formed, and `last` is the end of follow-up.
+    `counted_at` gives the times of the risk sets, if not the events' own. Each case stands for `case_weight` events.
     """
 
     time: Floats
@@ -32,6 +33,8 @@ class PoolTimes:
     controls: int
     last: float
     delayed_entry: bool = False
+    counted_at: Floats | None = None
+    case_weight: float = 1.0
 
     @property
     def shown(self) -> Bools:
@@ -42,21 +45,25 @@ def pooled_experience(pools: PoolTimes) -> Experience:
     """Events placed between the released times, with the risk sets interpolated."""
     shown = pools.shown
     knots = pools.time[shown]
-    sizes = pools.risk_set[shown][np.argsort(knots, kind="stable")]
+    order = np.argsort(knots if pools.counted_at is None else pools.counted_at[shown], kind="stable")
+    sizes = pools.risk_set[shown][order]
     knots = np.sort(knots)
     if not pools.delayed_entry:
         sizes = np.sort(sizes)[::-1]  # Noise can swap neighbouring pools, but a closed cohort only shrinks.
     place = _spread_evenly if pools.order == "time" else _spread_from_minima
     parts = [place(pools, pools.sequence == level) for level in np.unique(pools.sequence[shown])]
     time, weight = (np.concatenate(part) for part in zip(*parts, strict=True))
-    if not pools.delayed_entry:
-        sizes = _with_ties(knots, sizes, time, weight)
+    weight = weight * pools.case_weight
+    untied = (
+        sizes if pools.counted_at is None else _read_back(pools.counted_at[shown][order], sizes, knots, time, weight)
+    )
+    sizes = untied if pools.delayed_entry else _with_ties(knots, sizes, time, weight, untied)
     if pools.order == "time":
         end = float(knots[-1])
         if pools.last > end:
             knots, sizes = np.append(knots, pools.last), np.append(sizes, 0)
         return Experience(time, weight, _falling(knots, sizes + 1), end)
-    later, share = _tail(time, weight, pools.size.sum() - weight.sum(), pools.last)
+    later, share = _tail(time, weight, pools.size.sum() * pools.case_weight - weight.sum(), pools.last)
     # Nothing is known of later censoring, so there the risk set falls by the events alone.
     beyond = later > knots[-1]
     left = np.maximum(sizes[-1] - np.cumsum(share[beyond]), 0)
@@ -68,7 +75,14 @@ def _falling(knots: Floats, sizes: Floats) -> Callable[[Floats], Floats]:
     return lambda at: np.interp(at, knots, sizes, right=0.0)
 
 
-def _with_ties(knots: Floats, sizes: Floats, time: Floats, weight: Floats) -> Floats:
+def _read_back(counted_at: Floats, sizes: Floats, knots: Floats, time: Floats, weight: Floats) -> Floats:
+    """The risk sets at the knots. Before the first count, the events since are put back."""
+    early = np.sort(time[time <= counted_at[0]])
+    since = (len(early) - np.searchsorted(early, knots, "right")) * weight.mean()
+    return np.asarray(np.interp(knots, counted_at, sizes) + since)
+
+
+def _with_ties(knots: Floats, sizes: Floats, time: Floats, weight: Floats, untied: Floats) -> Floats:
     """A risk set leaves out everyone tied at its time, so they are put back where ties are evident.
 
     A run of equal sizes that holds more events than rounding could hide is one tied time. After another such run, the
@@ -85,7 +99,7 @@ def _with_ties(knots: Floats, sizes: Floats, time: Floats, weight: Floats) -> Fl
     start = np.maximum(sizes[first] + events, np.where(follows, np.roll(sizes[first], 1), 0))
     run = np.repeat(np.arange(len(first)), final - first + 1)
     passed = events[run] - (up_to[final][run] - up_to)
-    return np.where(tied[run], start[run] - passed, sizes)
+    return np.where(tied[run], start[run] - passed, untied)
 
 
 def _tail(time: Floats, weight: Floats, to_come: float, last: float) -> tuple[Floats, Floats]:

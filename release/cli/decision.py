@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 from release.cli.terminal import DONE, PENDING, REFUSED, print_json, print_table, say, warn
 from release.custody.decision import Decision
 from release.report.digits import hazard_ratio
+from release.site.checks import Looks
 
 EXIT = {"passed": DONE, "released": DONE, "pending": PENDING}
 STATUS = {"pass": "pass", "warn": "WARN", "fail": "FAIL", "not_applicable": "n/a"}
@@ -34,6 +35,8 @@ def print_decision(result: dict[str, Any], request: Path) -> None:
     for finding in findings:
         if finding["status"] == "fail":
             say(f"{finding['rule']}: {finding['limit']} {finding['cure']}")
+    if words := Looks(*(result.get(f"earlier_{what}", 0) for what in ("checks", "refusals", "draws"))).words:
+        say(words)
     say(_verdict(result, request))
 
 

@@ -14,7 +14,7 @@ request_argument = click.argument("request", type=click.Path(dir_okay=False, pat
 @home_option
 @json_option
 def check(request: Path, home: Path | None, as_json: bool) -> None:
-    """Run every check on the very extract that a release would send. Nothing leaves, and nothing is recorded.
+    """Run every check on the very extract that a release would send. Nothing leaves; the ledger notes the check.
 
     \b
     Example:

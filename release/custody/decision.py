@@ -12,7 +12,7 @@ from release.report.result import RESULT, describe
 
 @dataclass(frozen=True)
 class Decision:
-    """`verdict` is passed, released, pending or refused. A check is not recorded, so it has no id or dossier."""
+    """`verdict` is passed, released, pending or refused. A check has no id or dossier."""
 
     verdict: str
     release_id: str | None

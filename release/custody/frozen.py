@@ -22,7 +22,11 @@ def freeze(home: Home, release_id: str, files: Mapping[str, bytes]) -> None:
 
 def frozen_files(home: Home, record: Record) -> dict[str, bytes]:
     """The outgoing files as they stand, for review. A refusal has none."""
-    return {name: _read(path, record.files[name]) for name, path in frozen_paths(home, record).items()}
+    return {name: frozen_file(home, record, name) for name in record.files}
+
+
+def frozen_file(home: Home, record: Record, name: str) -> bytes:
+    return _read(frozen_paths(home, record)[name], record.files[name])
 
 
 def frozen_paths(home: Home, record: Record) -> dict[str, Path]:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from release.designs.reuse import Precedent
+
 
 @dataclass(frozen=True)
 class Built:
@@ -13,3 +15,5 @@ class Built:
     cases_left_out: dict[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     reading: dict[str, Any] = field(default_factory=dict)
+    precedent: Precedent | None = None
+    case_weight: float = 1.0

@@ -19,6 +19,8 @@ from release.designs.rows import follow_up, follow_up_columns, weights_column, w
 def build(cohort: Cohort, plan: Plan, policy: Policy, draws: Draws) -> Built:
     design, cut = cast(CaseCohort, plan.design), follow_up(cohort, plan, policy)
     strata, subcohort = group_codes(cohort.columns, design.strata), cohort.subcohort
+    if subcohort is None and draws.precedent is not None:
+        subcohort = draws.precedent.among(cohort, draws.precedent.sheet.codes("subcohort") == 1)
     if subcohort is None:
         if design.fraction is None and design.size is None:
             raise InputError("A case-cohort design needs a fraction, a size, or the subcohort's column: fraction: 0.2.")

@@ -14,10 +14,17 @@ from audit.policy.plan import Plan
 from audit.tables.cohort import Cohort
 from estimators.core.arrays import Floats, Ints, Tokens
 from estimators.core.ranks import count_up_to
+from release.designs.known_answers import require_known_answers
+from release.designs.reuse import Precedent
 from release.intake.coarsening import tidy
 from release.site.keyed import Key
 
 STEPS_IN_RANGE = 20
+# What pseudonyms depend on. It never grows, so that an upgrade changes none.
+NAMING = {
+    "design", "covariates", "terms", "columns", "sources", "levels", "units", "time_unit", "time_origin",
+    "delayed_entry", "competing_risks", "event_column", "shift_days", "last_time",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -27,6 +34,7 @@ class Draws:
     key: Key
     tokens: Tokens
     cohort: Cohort
+    precedent: Precedent | None = None  # An earlier sample, to be used in place of a fresh one.
 
     @cached_property
     def outcomes(self) -> Key:
@@ -37,6 +45,7 @@ class Draws:
         return self.key.derive("draws", self.tokens, cohort.event, *(count_up_to(moments, time) for time in times))
 
     def generator(self, purpose: str) -> np.random.Generator:
+        require_known_answers("numpy")
         return self.outcomes.derive(purpose).generator()
 
     def late(self, plan: Plan, people: Ints, true: Floats, purpose: str = "time", gap: Floats | None = None) -> Floats:
@@ -59,7 +68,7 @@ class Draws:
 
     def pseudonyms(self, plan: Plan, people: Ints) -> "pd.Series[Any]":
         """Names that differ from one request to another. Sorting by them shuffles the rows."""
-        hashed = self.outcomes.derive("pseudonyms", plan.model_dump_json()).mix(self.tokens[people])
+        hashed = self.outcomes.derive("pseudonyms", plan.model_dump_json(include=NAMING)).mix(self.tokens[people])
         digits = np.frombuffer(hashed.astype(">u8").tobytes().hex().encode(), "S16")
         return "p" + pd.Series(digits.astype("U16"), dtype="str")
 

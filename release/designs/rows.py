@@ -58,4 +58,5 @@ def write_rows(
         to_csv_bytes(table[names]),
         to_csv_bytes(members.drop_duplicates().sort_values("person")),
         {"their event came after the cut in follow-up": late},
+        precedent=draws.precedent,
     )

@@ -13,6 +13,7 @@ from audit.tables.cohort import Cohort
 from estimators.sampling.synthesis import synthesize
 from release.designs.built import Built
 from release.designs.draws import Draws
+from release.designs.known_answers import require_known_answers
 from release.designs.rows import follow_up
 from release.reading.csv_out import to_csv_bytes
 
@@ -21,6 +22,8 @@ def build(cohort: Cohort, plan: Plan, policy: Policy, draws: Draws) -> Built:
     cut, entry = follow_up(cohort, plan, policy), {} if cohort.entry is None else {"entry": cohort.entry}
     outcome = pd.Categorical((cut.event + 2 * (cut.competing & plan.competing_risks)).astype(str))
     real = cohort.columns[list(plan.columns)].assign(**entry, event=outcome, time=cut.time)[cut.followed]
+    require_known_answers("numpy")
+    require_known_answers("scikit-learn")
     invented = synthesize(
         real.reset_index(drop=True),
         draws.generator("synthesis"),

@@ -23,6 +23,8 @@ def build(cohort: Cohort, plan: Plan, policy: Policy, draws: Draws) -> Built:
         _check_event_is_modelled(design, plan, list(frame.columns))
         amounts = design.model_dump(include={"fraction", "size", "case_fraction"})
         chosen = sample_two_phase(sampling_cells(frame)[0], cut.event, draws.generator("phase two"), **amounts)
+        if draws.precedent is not None:
+            chosen = draws.precedent.among(cohort) | (cut.event & (design.case_fraction == 1))
     elif chosen.all():
         raise InputError("Everyone has every covariate, so a second phase must be drawn. Give design.fraction or size.")
     people = np.flatnonzero(chosen & cut.followed)

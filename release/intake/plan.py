@@ -48,6 +48,7 @@ def make_plan(request: Request, policy: Policy, intake: Intake) -> Plan:
         competing_risks=cohort.competing is not None and design.kind != "pooled",
         event_column=declared.event if isinstance(design, TwoPhase) else None,
         shift_days=None if design.kind == "synthetic" else shift_days(policy),
+        risk_sets_at="released",
         last_time=round_time(last_safe_time(cohort.time, least)),
     )
     _check_names(plan)

@@ -1,5 +1,7 @@
 """Between a release and the ledger's footprints: what it leaves there, and what earlier ones add to its audit."""
 
+from release.reading.table import read_header
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +21,6 @@ from release.intake.recoding import recoded
 from release.intake.request import Request
 from release.reading.table import read_table
 from release.site.footprints.footprint import make_footprint
-from release.site.footprints.lookup import find_earlier
 from release.site.footprints.subjects import People
 from release.site.keyed import Key
 
@@ -41,7 +42,7 @@ def footprint(key: Key, intake: Intake, evidence: Evidence) -> bytes:
         row, case_rows = np.arange(len(person)), NOBODY
     return make_footprint(
         key,
-        _people(intake, plan.time_unit),
+        people_of(intake, plan.time_unit),
         row=row,
         person=person,
         case_rows=case_rows,
@@ -51,15 +52,16 @@ def footprint(key: Key, intake: Intake, evidence: Evidence) -> bytes:
     )
 
 
-def read_history(
-    key: Key, footprints: list[tuple[str, bytes]], request: Request, intake: Intake, evidence: Evidence
-) -> History:
-    releases = earlier_releases(key, footprints, intake, evidence.plan.time_unit)
-    pools = if_known(lambda: evidence.trace.pools)
-    if pools is None or evidence.policy.disclosure.max_unpooled_share is None:
+def with_history(evidence: Evidence, releases: tuple[Earlier, ...], request: Request, intake: Intake) -> Evidence:
+    return replace(evidence, history=_history(evidence, releases, request, intake))
+
+
+def _history(evidence: Evidence, releases: tuple[Earlier, ...], request: Request, intake: Intake) -> History:
+    pools, rules = if_known(lambda: evidence.trace.pools), evidence.policy.disclosure
+    if pools is None or (rules.max_unpooled_share is None and rules.max_lone_share is None):
         return History(releases)
     sums, unreadable = [], []
-    for release in releases:
+    for release in {id(one.row): one for one in reversed(releases)}.values():  # Repeats share their rows.
         if release.recipe and any(same_case_pools(members, release).any() for _, members in pools.case_pools()):
             try:
                 sums.append(_earlier_sums(release, request, intake))
@@ -71,13 +73,7 @@ def read_history(
     return History(releases, tuple(sums), tuple(unreadable))
 
 
-def earlier_releases(
-    key: Key, footprints: list[tuple[str, bytes]], intake: Intake, unit: TimeUnit
-) -> tuple[Earlier, ...]:
-    return tuple(find_earlier(key, _people(intake, unit), footprints))
-
-
-def _people(intake: Intake, unit: TimeUnit) -> People:
+def people_of(intake: Intake, unit: TimeUnit) -> People:
     cohort = intake.cohort
     columns = {name: cohort.untouched[name] for name in (*intake.roles.model, *intake.roles.shown)}
     return People(intake.tokens, cohort.time * DAYS[unit], cohort.event, columns)
@@ -86,7 +82,8 @@ def _people(intake: Intake, unit: TimeUnit) -> People:
 def _earlier_sums(release: Earlier, request: Request, intake: Intake) -> EarlierSums:
     """The ledger keeps no values, so the earlier release's columns are read from the present file."""
     recipe, held = release.recipe, intake.cohort.untouched
-    present = {name: release.present_names.get(name, name) for name in recipe["columns"]}
+    header = read_header(intake.path, request.cohort)
+    present = {name: name if name in header else release.present_names.get(name, name) for name in recipe["columns"]}
     recode = recipe.get("recode", {})
 
     def is_held(name: str) -> bool:
@@ -111,16 +108,10 @@ def _earlier_sums(release: Earlier, request: Request, intake: Intake) -> Earlier
     terms = code_terms(coarsen(pd.DataFrame(columns), design), recipe["covariates"])
     terms = Terms(
         terms.names,
-        _without_gaps(terms.matrix),
+        terms.matrix,
         tuple(tuple(present[name] for name in sources) for sources in terms.sources),
         terms.groups,
         terms.levels,
     )
     quasi = tuple(present.get(name, name) for name in recipe["quasi_identifiers"])
     return EarlierSums(release, terms, rounding_steps(design.round, terms.names), quasi)
-
-
-def _without_gaps(matrix: Any) -> Any:
-    """Someone with no value was in no earlier pool. A value too large for any sum keeps them from seeming to fit."""
-    gaps = np.isnan(matrix)
-    return np.where(gaps, 2000 * np.nanmax(np.abs(matrix), axis=0) + 1, matrix) if gaps.any() else matrix

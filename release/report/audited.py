@@ -1,6 +1,6 @@
-"""A request on its way through the engine: first prepared, then audited."""
+"""A request once it has been built and audited."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from audit.evidence.bundle import Evidence
 from audit.findings import Finding
@@ -8,23 +8,25 @@ from audit.review import failed_rules
 from release.designs.built import Built
 from release.intake.cohort import Intake
 from release.intake.request import Request
+from release.site.checks import Looks
 
 
 @dataclass(frozen=True)
-class Prepared:
-    """`cohort_hash` is keyed, so it names the cohort without letting anyone test a guess at it."""
+class Audited:
+    """`cohort_hash` is keyed, so it names the cohort without letting anyone test a guess at it.
+
+    `sample_hash` is that of the cohort for which the sample was drawn, which differs where an earlier one is reused.
+    """
 
     request: Request
     intake: Intake
     built: Built
     evidence: Evidence
     cohort_hash: str
+    sample_hash: str
     notes: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Audited(Prepared):
     findings: tuple[Finding, ...]
+    looks: Looks = field(default_factory=Looks)
 
     @property
     def failed(self) -> tuple[str, ...]:

@@ -19,7 +19,7 @@ EXTRACT = "extract.csv"
 class Codebook(BaseModel):
     """The `poolgate` entry. `cohort` is a keyed hash, the same for every extract of the same people and outcomes."""
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2
     release_id: str
     site: str
     cohort: str
@@ -50,7 +50,7 @@ def write_codebook(audited: Audited, site: str, release_id: str) -> bytes:
         "hash": f"sha256:{sha256(evidence.data)}",
         "schema": {"fields": [_field(column, plan) for column in released_columns(evidence)], "missingValues": [""]},
     }
-    entry = Codebook(release_id=release_id, site=site, cohort=audited.cohort_hash, plan=plan)
+    entry = Codebook(release_id=release_id, site=site, cohort=audited.sample_hash, plan=plan)
     return json_bytes(
         {
             "profile": "tabular-data-package",

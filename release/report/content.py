@@ -23,9 +23,15 @@ from release.signing.manifest import SITE_FIELD, Manifest, role_field
 SOFTWARE = ("poolgate", "numpy", "scipy", "pandas", "pyarrow", "weasyprint", "pyHanko")
 TOPICS = {
     "small groups": {"min_pool_size", "min_risk_set", "min_cell"},
-    "exact times": {"perturbation_days", "risk_set_rounding"},
-    "picking people out": {"max_unpooled_share", "max_reconstructed", "k_anonymity", "max_copied_share"},
-    "shared sensitive values": {"max_uniform_share", "l_diversity"},
+    "exact times": {"perturbation_days", "risk_set_rounding", "max_dated_share"},
+    "picking people out": {
+        "max_unpooled_share",
+        "max_reconstructed",
+        "max_lone_share",
+        "k_anonymity",
+        "max_copied_share",
+    },
+    "shared sensitive values": {"max_uniform_share", "max_forced_share", "l_diversity"},
 }
 
 
@@ -69,6 +75,7 @@ def report_content(audited: Audited, manifest: Manifest, anchor: str) -> dict[st
         "unpooling": if_known(lambda: _unpooling(evidence, discretion)),
         "quasi_identifiers": [name for name in evidence.cohort.quasi_identifiers if name in plan.sources],
         "related": audited.related if full else (),
+        "looks": audited.looks.words if full else "",
         "linkage": if_known(lambda: _linkage(evidence, discretion)),
         "columns": if_known(lambda: released_columns(evidence)) or [],
         "rounding": None if full else discretion,
@@ -79,7 +86,7 @@ def report_content(audited: Audited, manifest: Manifest, anchor: str) -> dict[st
 
 
 def _finding(finding: Finding, full: bool) -> dict[str, Any]:
-    useful = finding.rule in Utility.model_fields
+    useful = finding.rule in (*Utility.model_fields, "conclusions")
     judgement = finding.judgement
     return {
         "rule": finding.rule,

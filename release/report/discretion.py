@@ -12,7 +12,6 @@ from estimators.core.results import Fit
 from estimators.curves.curve import Curve
 
 DEFAULT_MIN_CELL = 5
-DEFAULT_ROUNDING = 10
 FEWEST_EVENTS_BETWEEN_POINTS = 10
 POINTS = 10
 
@@ -52,7 +51,7 @@ class Outgoing(Discretion):
     @classmethod
     def under(cls, policy: Policy) -> "Outgoing":
         least = max(policy.disclosure.min_cell or 0, DEFAULT_MIN_CELL)
-        return cls(least, policy.disclosure.count_rounding or DEFAULT_ROUNDING)
+        return cls(least, policy.in_effect("count_rounding"))
 
     def hides(self, count: int) -> bool:
         return count < self.min_cell

@@ -28,6 +28,10 @@ def describe(audited: Audited) -> dict[str, Any]:
         "linkage": _linkage(evidence),
         "flow": flow(audited),
         "related": [*audited.related],
+        "reuses": audited.built.precedent and audited.built.precedent.release.release_id,
+        "earlier_checks": audited.looks.checks,
+        "earlier_refusals": audited.looks.refusals,
+        "earlier_draws": audited.looks.other_draws,
         "notes": [*audited.notes, *(if_known(lambda: evidence.extract_fit.notes) or ())],
     }
 

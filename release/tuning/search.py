@@ -9,8 +9,9 @@ from audit.policy.model import Policy
 from release.intake.cohort import read_cohort
 from release.intake.plan import make_plan
 from release.intake.policies import load_policy, policy_in_force
-from release.intake.precedents import earlier_releases
+from release.intake.precedents import people_of
 from release.intake.request import Request
+from release.site.footprints.lookup import find_earlier
 from release.site.home import Home
 from release.site.keyed import Key
 from release.tuning.candidates import ROUNDINGS, as_pooled, candidates
@@ -52,7 +53,11 @@ def tune(request: Request, folder: Path, home: Home | None, search: Search, step
         (policy, notes), key = policy_in_force(request.policy, folder, home.floor_policy), home.key
     pooled = request.model_copy(update={"design": as_pooled(request.design), "extract": None})
     intake = read_cohort(pooled, folder, key)
-    earlier = () if home is None else earlier_releases(key, home.ledger.footprints(), intake, request.cohort.time_unit)
+    earlier = (
+        ()
+        if home is None
+        else tuple(find_earlier(key, people_of(intake, request.cohort.time_unit), home.ledger.footprints()))
+    )
     if earlier:
         notes.append("These people were released before. Only `poolgate check` counts that exactly, on the keyed draw.")
     synthetic = search.synthetic or request.design.kind == "synthetic"

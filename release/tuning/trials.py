@@ -72,4 +72,4 @@ def _repeats(plan: Plan, release: Earlier) -> bool:
 
 def _risk(evidence: Evidence) -> float:
     copies = evidence.trace.copies
-    return exposure(evidence).declared.upper if copies is None else float(copies.mean())
+    return exposure(evidence).declared.upper if copies is None else copies.share

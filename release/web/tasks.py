@@ -81,8 +81,6 @@ class Run:
 
     def _check(self) -> None:
         decision = engine.check(request_of(self.job), self.folder, self.home, self._step)
-        # Its findings tell whether these people were released before, so asking leaves a trace.
-        self.home.ledger.append("checked", actor=self.job.owner, details={"title": self.job.title})
         self._save(stage=Stage.DRAFT, checked={"verdict": decision.verdict, **for_requester(decision.to_dict())})
 
     def _release(self) -> None:

@@ -1,13 +1,14 @@
 """Finding the earlier releases of the people in a cohort."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from audit.risk.earlier import Earlier
+from audit.risk.earlier import NOBODY, Earlier
 from estimators.core.arrays import Ints
 from release.site.footprints.agreement import same_columns
+from release.site.footprints.changes import revised
 from release.site.footprints.footprint import Footprint, read_footprint
 from release.site.footprints.pairing import pair_off
 from release.site.footprints.recognition import Records
@@ -54,8 +55,10 @@ def find_earlier(key: Key, people: People, footprints: Iterable[tuple[str, bytes
         if sealed not in read:
             footprint = read_footprint(key, release_id, sealed)
             read[sealed] = footprint, _Cohort(footprint.roster, np.full(len(footprint.roster), UNKNOWN))
-    _link(describe(key, people), [cohort for _, cohort in read.values()])
-    return [_earlier(release_id, *read[sealed], people) for release_id, sealed in releases if read[sealed][1].linked]
+    present = describe(key, people)
+    _link(present, [cohort for _, cohort in read.values()])
+    found = {sealed: _earlier(*pair, present) for sealed, pair in read.items() if pair[1].linked}
+    return [replace(found[sealed], release_id=release_id) for release_id, sealed in releases if sealed in found]
 
 
 def _link(present: Roster, waiting: list[_Cohort]) -> None:
@@ -76,15 +79,33 @@ def _link(present: Roster, waiting: list[_Cohort]) -> None:
         waiting = [cohort for cohort in waiting if cohort is not known]
 
 
-def _earlier(release_id: str, footprint: Footprint, cohort: _Cohort, people: People) -> Earlier:
-    columns = (label for name in footprint.released for label in cohort.names.get(name, [name]))
+def _earlier(footprint: Footprint, cohort: _Cohort, present: Roster) -> Earlier:
+    roster, here = footprint.roster, np.flatnonzero(cohort.person < len(present))
+    now = cohort.person[here]
+    names = {name: labels[0] for name, labels in cohort.names.items() if labels[0] in present.columns}
+    moved = (roster.time.codes[here] != present.time.codes[now]) | (roster.event[here] != present.event[now])
+    member = np.bincount(footprint.person, minlength=len(roster))[here] > 0
+    changed = {
+        label: now[member & revised(roster.columns[name].codes[here], present.columns[label].codes[now])]
+        for name, label in names.items()
+        if name in footprint.released
+    }
+    labels = {name: cohort.names.get(name, [name]) for name in footprint.released}
+    ranked = here[here < len(roster.time.order)]
     return Earlier(
-        release_id=release_id,
+        release_id="",
         row_level=footprint.row_level,
         row=footprint.row,
         person=cohort.person[footprint.person],
         case_rows=footprint.case_rows,
-        columns=tuple(dict.fromkeys(columns)),
+        columns=tuple(dict.fromkeys(label for some in labels.values() for label in some)),
         recipe=footprint.recipe,
-        present_names={name: labels[0] for name, labels in cohort.names.items() if labels[0] in people.columns},
+        present_names=names,
+        still_here=len(here) / len(roster),
+        moved=now[moved],
+        moved_share=float(moved.sum() / max(len(here), 1)),
+        revised=np.unique(np.concatenate([NOBODY, *changed.values()])),
+        revised_columns=tuple(name for name, people in changed.items() if len(people)),
+        ranked=cohort.person[ranked],
+        ranks={labels[name][0]: roster.columns[name].order[ranked] for name in labels if name not in names},
     )

@@ -2,7 +2,7 @@ import pytest
 from pydantic import ValidationError
 
 from audit.policy.floor import raise_to_floor
-from audit.policy.model import Policy, in_words
+from audit.policy.model import DayRange, Policy, in_words
 from audit.review import RULES
 
 REQUIRED = {"min_risk_set": 6, "min_pool_size": 4, "perturbation_days": {"min": 1, "max": 30}}
@@ -62,7 +62,7 @@ def test_a_floor_raises_whatever_is_weaker():
         signoff={"roles": ["reviewer"]},
     )
     raised, changed = raise_to_floor(weak, floor)
-    assert raised.limits() == floor.limits() | {"risk_set_rounding": 10}
+    assert raised.limits() == floor.limits() | {"risk_set_rounding": 10, "perturbation_days": DayRange(min=5, max=34)}
     assert (raised.designs, raised.roles) == (("pooled",), ("reviewer", "governance"))
     assert {"min_cell", "min_pool_size", "perturbation_days", "max_shift", "designs", "signoff"} <= set(changed)
 
@@ -73,3 +73,16 @@ def test_a_floor_leaves_a_stricter_policy_alone():
     )
     raised, changed = raise_to_floor(strict, policy({"min_cell": 10}, utility={"max_shift": 3}))
     assert raised.limits() == strict.limits() and not changed
+
+
+@pytest.mark.parametrize(
+    ("own", "floor", "raised"),
+    [((0, 180), (1, 30), (1, 181)), ((1, 30), (0, 180), (1, 181)), ((1, 30), (1, 5), (1, 30)), (None, (0, 5), (1, 30))],
+)
+def test_a_floor_never_narrows_the_noise(own, floor, raised):
+    def rows(days):
+        rules = {"perturbation_days": {"min": days[0], "max": days[1]}} if days else {}
+        return Policy(name="rows", version=1, designs=["ncc"], disclosure=rules)
+
+    found = raise_to_floor(rows(own), rows(floor))[0].disclosure.perturbation_days
+    assert (found.min, found.max) == raised

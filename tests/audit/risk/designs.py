@@ -43,7 +43,9 @@ def enumerated_share(values, members, sums, steps):
     picked = 0
     for cases, released in zip(members, sums, strict=True):
         fitting = groups[~(np.abs(totals - released) > steps / 2 + 1e-11 * np.abs(released) + 1e-12).any(axis=1)]
-        picked += sum(2 * (fitting == case).sum() > len(fitting) for case in cases)
+        for case in cases:
+            equals = np.flatnonzero(np.isclose(values, values[case], 1e-13, 1e-13)[:, ~np.isnan(released)].all(axis=1))
+            picked += 2 * np.isin(fitting, equals if len(equals) < 6 else case).any(axis=1).sum() > len(fitting)
     return picked / members.size
 
 

@@ -17,7 +17,10 @@ DEATHS = WILMS | {"file": "deaths.csv", "id": "id", "time": "futime", "event": "
 def test_times_in_whole_years_still_give_the_curve(quiet_desk, load, cohort, design):
     people = load().assign(**{cohort["time"]: lambda rows: np.ceil(rows[cohort["time"]] / 365.25)})
     cohort = cohort | {"file": quiet_desk.save("years.csv", people), "time_unit": "years", "categorical": []}
-    assert not failures(quiet_desk.check(cohort=cohort, design=design, utility={"max_curve_error": 0.03}))
+    wide = {"perturbation_days": {"min": 1, "max": 368}}  # What the refusal of 1 to 30 days advises.
+    assert not failures(
+        quiet_desk.check(cohort=cohort, design=design, disclosure=wide, utility={"max_curve_error": 0.03})
+    )
 
 
 def test_a_curve_that_ends_early_gets_a_caution(quiet_desk):

@@ -131,7 +131,7 @@ def test_max_copied_share(quiet_desk):
     real = trial().rename(columns={"exit": "time", "died": "event"}).query("time < 1500")[invented.columns]
     invented.iloc[:150] = real.iloc[:150].to_numpy()
     extract = quiet_desk.bring(invented, None)
-    assert_edge(quiet_desk, "max_copied_share", 0.11, 0.099, cohort=cohort, design=design, extract=extract)
+    assert_edge(quiet_desk, "max_copied_share", 0.11, 0.09, cohort=cohort, design=design, extract=extract)
 
 
 @pytest.mark.parametrize("rule", ["max_shift", "max_se_ratio", "min_ci_overlap"])

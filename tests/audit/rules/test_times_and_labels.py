@@ -22,6 +22,7 @@ def test_perturbation_of_pools(quiet_desk, shift, sound):
     cases = members[members.slot == 0]
     first = cases.id.map(PEOPLE.exit).groupby(cases.pool_id).min()
     extract["time"] = extract.pool_id.map(first + shift(len(first))).where(extract.slot == 0)
+    extract["risk_set"] = extract.pool_id.map(first.map(lambda at: (PEOPLE.exit > at).sum())).where(extract.slot == 0)
     result = quiet_desk.check(extract=quiet_desk.bring(extract, members))
     assert set(failures(result)) == (set() if sound else {"perturbation_days"})
 
@@ -41,10 +42,35 @@ def test_a_covariate_that_repeats_the_entry_must_be_coarsened(quiet_desk):
     assert not failures(quiet_desk.check(cohort=cohort, design=SAMPLE | {"band": {"entry2": 100}}))
 
 
-def test_times_recorded_in_wider_steps_than_the_shift_get_a_caution(quiet_desk):
-    people = trial().assign(exit=lambda rows: np.ceil(rows.exit / 365.25))
-    cohort = TRIAL | {"file": quiet_desk.save("years.csv", people), "time_unit": "years"}
-    assert finding(quiet_desk.check(cohort=cohort), "perturbation_days")["status"] == "warn"
+@pytest.mark.parametrize(
+    ("days_each", "unit", "status", "words"),
+    [
+        (1, "days", "pass", ""),
+        (7, "weeks", "pass", ""),
+        (30.4375, "months", "warn", "hides little"),
+        (365.25, "years", "fail", "steps of 365.2 days"),
+        (1, "years", "fail", "no life could hold"),
+        (1, "months", "fail", "no life could hold"),
+        (2, "months", "fail", "steps of 30.44 days"),
+        (40, "years", "fail", "steps of 365.2 days"),
+    ],
+)
+def test_a_unit_in_which_the_noise_means_nothing(quiet_desk, days_each, unit, status, words):
+    people = trial().assign(exit=lambda rows: np.ceil(rows.exit / days_each))
+    people.loc[:2, "exit"] += 0.01  # A few finer values do not hide the step.
+    cohort = TRIAL | {"file": quiet_desk.save("units.csv", people), "time_unit": unit}
+    found = finding(quiet_desk.check(cohort=cohort), "perturbation_days")
+    assert found["status"] == status and words in found["seen"]
+
+
+@pytest.mark.parametrize("design", [POOLS, SAMPLE], ids=["pooled", "rows"])
+def test_two_ages_that_give_the_time_between_them(quiet_desk, design):
+    people = trial().assign(age_at_exit=lambda rows: rows.age + rows.exit / 365.25)
+    cohort = TRIAL | {"file": quiet_desk.save("ages.csv", people), "covariates": ["arm", "age", "age_at_exit"]}
+    assert "from age, age_at_exit" in failures(quiet_desk.check(cohort=cohort, design=design))["perturbation_days"]
+    assert "perturbation_days" not in failures(
+        quiet_desk.check(cohort=cohort, design=design | {"band": {"age_at_exit": 5}})
+    )
 
 
 def renamed(extract, members, names):

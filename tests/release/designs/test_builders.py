@@ -45,7 +45,9 @@ def test_pools_times_and_risk_sets(quiet_desk):
             assert np.isnan(pool.time) and np.isnan(pool.risk_set)
         else:
             assert 1 <= pool.time - times.iloc[0] <= 30
-            assert pool.risk_set % 10 == 0 and abs(pool.risk_set - followed[0]) <= 5
+            then = min(pool.time, PEOPLE.exit.nlargest(400).min() - 0.5)
+            assert pool.risk_set % 10 == 0
+            assert abs(pool.risk_set - max(((PEOPLE.entry < then) & (PEOPLE.exit > then)).sum(), 400)) <= 5
     assert 0 < blanks < extract.pool_id.max() / 2
     assert extract.time.dropna().is_monotonic_increasing
 

@@ -40,7 +40,7 @@ def test_extends_merges_rule_by_rule_and_from_the_files_own_folder(tmp_path):
     )
     own = write(tmp_path, "{name: own, version: 3, extends: middle.yaml, utility: {max_shift: null}}", "sub/own.yaml")
     assert (own.disclosure.min_pool_size, own.disclosure.min_cell, own.utility.max_shift) == (8, 11, None)
-    assert own.based_on == ("baseline, version 1", "cms, version 1", "middle, version 2")
+    assert own.based_on == ("baseline, version 2", "cms, version 2", "middle, version 2")
     assert own.source is None and b"middle.yaml" not in policy_bytes(own)
 
 

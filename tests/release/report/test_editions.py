@@ -64,7 +64,7 @@ def test_the_full_edition_has_the_detail(released):
 
 def test_page_one_is_enough_to_decide(released):
     page = " ".join(PdfReader(released[1].out / "report.pdf").pages[0].extract_text().split())
-    assert all(words in page for words in ("Approved for release", "Centre", "A test", "cms, version 1", "Who signed"))
+    assert all(words in page for words in ("Approved for release", "Centre", "A test", "cms, version 2", "Who signed"))
 
 
 def test_the_report_gives_the_extracts_own_figures(released):

@@ -22,7 +22,7 @@ def put_policy(home, name, text):
 
 def test_a_preset_gains_a_reviewer_unless_the_site_chose_otherwise(home):
     held = record_of(service := Service(home), service.submitted())
-    assert (held.state, held.roles, held.policy) == ("pending", ("reviewer",), "baseline with sign-off, version 1")
+    assert (held.state, held.roles, held.policy) == ("pending", ("reviewer",), "baseline with sign-off, version 2")
     free = record_of(service := Service(home, signoff=()), service.submitted())
     assert (free.state, free.roles, free.policy) == ("released", (), "baseline, version 1")
 

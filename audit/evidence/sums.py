@@ -1,0 +1,66 @@
+"""The columns whose sums a recipient has: this extract's, and those that left earlier on the same pools."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from audit.evidence.bundle import Evidence
+from audit.evidence.history import EarlierSums
+from audit.extracts.pooled import rounding_steps
+from audit.findings import CannotJudge
+from audit.tables.cohort import group_codes
+from estimators.core.arrays import Bools, Floats
+
+
+@dataclass(frozen=True)
+class Sum:
+    """A column whose sums are out: in every row, or only on the pools of an `earlier` release.
+
+    `known` says that it is made of quasi-identifiers. `gaps` marks people with no value, who were in no such pool.
+    """
+
+    name: str
+    values: Floats
+    step: float
+    known: bool
+    earlier: EarlierSums | None = None
+    gaps: Bools | None = None
+
+    @property
+    def label(self) -> str:
+        return self.name if self.earlier is None else f"{self.name} of {self.earlier.release.release_id}"
+
+
+def term_sums(evidence: Evidence) -> list[Sum]:
+    plan, terms, quasi = evidence.plan, evidence.cohort.terms, set(evidence.cohort.quasi_identifiers)
+    places = [terms.names.index(name) for name in plan.terms]
+    return [
+        Sum(terms.names[at], terms.matrix[:, at], step, set(terms.sources[at]) <= quasi)
+        for at, step in zip(places, rounding_steps(plan.design.round, plan.terms), strict=True)
+    ]
+
+
+def present_sums(evidence: Evidence) -> list[Sum]:
+    cohort, sums = evidence.cohort, term_sums(evidence)
+    for name in evidence.plan.columns:  # A pool's label says as much as the sums of its levels' indicators.
+        codes, known = group_codes(cohort.columns, [name]), name in cohort.quasi_identifiers
+        sums += [Sum(name, (codes == code) * 1.0, 0.0, known) for code in range(1, codes.max() + 1)]
+    return sums
+
+
+def earlier_sums(evidence: Evidence) -> list[Sum]:
+    """Those that add something to the present ones."""
+    if evidence.history.unreadable:
+        raise CannotJudge(" ".join(evidence.history.unreadable))
+    present, sums = present_sums(evidence), []
+    for earlier in evidence.history.sums:
+        quasi, terms = {*evidence.cohort.quasi_identifiers, *earlier.quasi_identifiers}, earlier.terms
+        for name, values, step, sources in zip(terms.names, terms.matrix.T, earlier.steps, terms.sources, strict=True):
+            known, gaps = set(sources) <= quasi, np.isnan(values)
+            if not any(
+                one.step in (0, step) and one.known >= known and np.array_equal(one.values, values) for one in present
+            ):
+                # A value too large for any sum keeps someone with a gap from seeming to fit.
+                filled = np.where(gaps, 2000 * np.nanmax(np.abs(values)) + 1, values)
+                sums.append(Sum(name, filled, step, known, earlier, gaps))
+    return sums

@@ -1,0 +1,83 @@
+"""Taken with earlier releases, the sums force a flag or level of at most a further share N of those who have it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from audit.evidence.bundle import Evidence
+from audit.evidence.kinship import other_groupings
+from audit.findings import Judgement, judge, listed, not_applicable
+from audit.risk.forcing import Grouping, forced
+from audit.risk.lattice import on_lattice
+from audit.tables.cohort import value_text
+from estimators.core.arrays import Bools, Ints
+
+MOST_STEPS = 9  # Between a column's least and greatest value. Sums of a wider one force next to nothing.
+SOUND = "With the earlier releases, few enough further flags and levels are forced."
+
+
+def check(evidence: Evidence, limit: float) -> Judgement:
+    if (pools := evidence.trace.pools) is None:
+        return not_applicable("This design has no pools.")
+    own = Grouping(pools.row, pools.person, pools.is_case_row[pools.row])
+    pooled, found = [one for one in other_groupings(evidence) if not one.row_level], []
+    for sources, value, names in _small_numbers(evidence) if pooled else ():
+        if releases := [one for one in pooled if set(sources) & set(one.columns)]:
+            earlier = [Grouping(one.row, one.person, np.isin(one.row, one.case_rows)) for one in releases]
+            found += [(*gain, releases) for gain in _gains(own, earlier, value, names)]
+    if not found:
+        nothing = "No flag or level of these people has left in other groups."
+        return judge(True, seen=nothing, public=SOUND, cure="", share=0.0)
+    share, who, releases = max(found, key=lambda one: one[0])
+    earlier_ids = listed([one.release_id for one in releases])
+    return judge(
+        share <= limit,
+        seen=f"Together with {earlier_ids}, whole numbers force the value of a further {share:.1%} of the {who}.",
+        public=SOUND,
+        cure=f"Ask for the design of {releases[0].release_id} to reuse its pools, or leave that column out.",
+        share=share,
+    )
+
+
+def _small_numbers(evidence: Evidence) -> Iterator[tuple[tuple[str, ...], Ints, dict[int, str]]]:
+    """Each such column's sources, its values from 0, and a name for each value that is worth knowing."""
+    cohort, plan = evidence.cohort, evidence.plan
+    for name, levels in plan.levels.items():
+        for level in levels[len(levels) == 2 :]:
+            names = {1: f"{name} = {level}"} | ({0: f"{name} = {levels[0]}"} if len(levels) == 2 else {})
+            yield (name,), np.asarray(cohort.columns[name] == level, np.int64), names
+    for term, values, sources in zip(cohort.terms.names, cohort.terms.matrix.T, cohort.terms.sources, strict=True):
+        if term in plan.terms and not (len(sources) == 1 and sources[0] in plan.levels):
+            column = on_lattice(values)
+            if 0 < column.whole.max() <= MOST_STEPS:
+                steps = range(column.whole.max() + 1)
+                yield (
+                    sources,
+                    column.whole,
+                    {at: f"{term} = {value_text(column.origin + at * column.unit)}" for at in steps},
+                )
+
+
+def _gains(own: Grouping, earlier: list[Grouping], value: Ints, names: dict[int, str]) -> Iterator[tuple[float, str]]:
+    """Beyond what any one earlier release forces, so that a run of small gains cannot add up."""
+    present, people = len(value), max(len(value), *(one.person.max() + 1 for one in earlier))
+    # The values of people who have since left the cohort are not kept, so they are given the commonest.
+    value = np.append(value, np.full(people - present, np.argmax(np.bincount(value))))
+
+    def among(groupings: list[Grouping]) -> Bools:
+        return np.bincount(np.concatenate([one.person for one in groupings]), minlength=people) > 0
+
+    own_cases, earlier_cases = own.cases_only(), [one.cases_only() for one in earlier]
+    for mine, theirs in (own_cases, earlier_cases), (own, earlier):
+        together, alone = forced([mine, *theirs], value), forced([mine], value)
+        before = np.logical_or.reduce([forced([one], value) for one in theirs])
+        adds = together & ~forced(theirs, value) if len(theirs) > 1 else together
+        views = {"cases": (among([own_cases, *earlier_cases]), before | (alone & ~among(earlier_cases)))}
+        if mine is own:
+            views["people"] = among([own, *earlier]), before | alone
+        for what, (judged, allowed) in views.items():
+            for step, name in names.items():
+                which = (judged & (value == step))[:present]
+                if which.any():
+                    gained = (together & ~allowed)[:present][which]
+                    yield float(gained.mean() * (gained & adds[:present][which]).any()), f"{what} with {name}"

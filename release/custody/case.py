@@ -1,0 +1,76 @@
+"""A request with its cohort and its past, from which one design after another can be built and audited."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+
+from audit.evidence.bundle import Evidence, Memo, if_known
+from audit.policy.design import AnyDesign
+from audit.policy.model import Policy
+from audit.policy.plan import Plan
+from audit.review import review
+from release.custody.past import Past
+from release.designs.built import Built
+from release.designs.draws import Draws
+from release.designs.kinds import BUILDERS
+from release.designs.outside import read_outside
+from release.designs.reuse import find_precedent
+from release.intake.cohort import Intake
+from release.intake.plan import make_plan
+from release.intake.precedents import with_history
+from release.intake.request import Request
+from release.report.audited import Audited
+
+
+@dataclass(frozen=True)
+class Case:
+    """`memo` keeps the work that its designs share."""
+
+    request: Request
+    folder: Path
+    policy: Policy
+    intake: Intake
+    past: Past
+    notes: tuple[str, ...]
+    memo: Memo = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def draws(self) -> Draws:
+        return Draws(self.past.home.key, self.intake.tokens, self.intake.cohort)
+
+    @cached_property
+    def cohort_hash(self) -> str:
+        return self.draws.outcomes.fingerprint()
+
+    def attempt(self, design: AnyDesign) -> Audited:
+        return self.audit(*self.build(design))
+
+    def build(self, design: AnyDesign) -> tuple[Built, Evidence]:
+        request, cohort = self.request.model_copy(update={"design": design}), self.intake.cohort
+        plan = make_plan(request, self.policy, self.intake)
+        if request.extract is not None:
+            built = read_outside(request.extract, self.folder, plan)
+            # Its risk sets may have been counted at either time, and the codebook must say which.
+            readings = [
+                self._evidence(plan.model_copy(update={"risk_sets_at": at}), built) for at in ("released", "event")
+            ]
+            evidence = next((one for one in readings if if_known(lambda: one.trace.faults) == ()), readings[-1])  # noqa: B023
+        else:
+            precedent = find_precedent(cohort, self.cohort_hash, plan, self.past.releases, self.past.stored)
+            draws = self.draws if precedent is None else replace(self.draws, precedent=precedent)
+            built = BUILDERS[design.kind](cohort, plan, self.policy, draws)
+            evidence = self._evidence(plan.model_copy(update={"case_weight": built.case_weight}), built)
+        return built, with_history(evidence, self.past.releases, request, self.intake)
+
+    def audit(self, built: Built, evidence: Evidence) -> Audited:
+        evidence.work_ahead()
+        notes, sample = (*self.notes, *self.intake.notes, *built.notes), self.cohort_hash
+        if (earlier := built.precedent) is not None:
+            sample = earlier.stored.cohort
+            notes += (f"The sample is that of {earlier.release.release_id}, less the rows that are no longer whole.",)
+        return Audited(self.request, self.intake, built, evidence, self.cohort_hash, sample, notes, review(evidence))
+
+    def _evidence(self, plan: Plan, built: Built) -> Evidence:
+        repeats = None if built.precedent is None else built.precedent.data
+        cohort = self.intake.cohort
+        return Evidence(self.policy, plan, cohort, built.data, built.members, cohort_memo=self.memo, repeats=repeats)
