@@ -5,7 +5,7 @@ from pathlib import Path
 from audit.policy.model import Policy
 from release.custody.submission import Submission, new_release_id
 from release.intake.policies import policy_bytes
-from release.intake.precedents import footprint
+from release.intake.precedents import footprint, people_of
 from release.intake.request import Request, beside
 from release.reading.documents import dump_document
 from release.report.audited import Audited
@@ -14,6 +14,7 @@ from release.report.document import render_report
 from release.report.figures import full_figures
 from release.report.result import RESULT, describe
 from release.signing.manifest import POLICY
+from release.site.footprints.census import CENSUS, seal_census
 from release.site.home import Home
 from release.site.keyed import Key
 from release.site.storage import json_bytes
@@ -31,6 +32,7 @@ def request_key(key: Key, request: Request, folder: Path, policy: Policy) -> str
 def submission(audited: Audited, home: Home, key: str) -> Submission:
     request, policy, release_id = audited.request, audited.evidence.policy, new_release_id()
     files, passed = {POLICY: policy_bytes(policy)}, not audited.failed
+    census = {CENSUS: seal_census(home.key, people_of(audited.intake, request.cohort.time_unit))} if passed else {}
     if passed:
         files |= {EXTRACT: audited.built.data, CODEBOOK: write_codebook(audited, home.site, release_id)}
     return Submission(
@@ -44,7 +46,7 @@ def submission(audited: Audited, home: Home, key: str) -> Submission:
         passed=passed,
         roles=policy.roles,
         files=files,
-        dossier=_dossier(audited),
+        dossier=_dossier(audited) | census,
         footprint=footprint(home.key, audited.intake, audited.evidence) if passed else None,
         cohort=audited.cohort_hash,
         related=audited.related,

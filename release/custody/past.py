@@ -8,6 +8,7 @@ from release.custody.frozen import dossier_file, frozen_file
 from release.designs.reuse import Stored
 from release.report.codebook import CODEBOOK, EXTRACT, read_codebook
 from release.report.result import RESULT
+from release.site.footprints.census import CENSUS, Census, read_census
 from release.site.footprints.lookup import find_earlier
 from release.site.footprints.subjects import People
 from release.site.home import Home
@@ -39,6 +40,13 @@ class Past:
             return self
         later = Past.of(self.home, self.people)
         return self if later.ids == self.ids else later
+
+    def census(self, release_id: str) -> Census | None:
+        """None for a release of 0.1.0, which kept only its footprint."""
+        record = self.seen[release_id]
+        if CENSUS not in record.dossier:
+            return None
+        return read_census(self.home.key, release_id, dossier_file(self.home, record, CENSUS))
 
     def stored(self, release_id: str) -> Stored:
         home, record = self.home, self.seen[release_id]

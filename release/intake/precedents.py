@@ -1,6 +1,5 @@
 """Between a release and the ledger's footprints: what it leaves there, and what earlier ones add to its audit."""
 
-from release.reading.table import read_header
 from dataclasses import replace
 from typing import Any
 
@@ -19,7 +18,7 @@ from release.intake.coarsening import coarsen
 from release.intake.cohort import Intake
 from release.intake.recoding import recoded
 from release.intake.request import Request
-from release.reading.table import read_table
+from release.reading.table import read_header, read_table
 from release.site.footprints.footprint import make_footprint
 from release.site.footprints.subjects import People
 from release.site.keyed import Key
