@@ -1,5 +1,6 @@
 """What a recipient is told about an extract: enough to analyse it, and nothing about any person."""
 
+import re
 from typing import Literal
 
 from pydantic import Field
@@ -54,6 +55,12 @@ class Plan(Settings):
     def label(self, name: str) -> str:
         """What a reader is shown for a column or a term."""
         return self.wording.labels.get(name, name) if self.wording else name
+
+    def in_words(self, sentence: str) -> str:
+        """With labels for the coded terms that it names, such as `sex[2]`."""
+        coded = sorted((term for term in self.terms if "[" in term), key=len, reverse=True)
+        pattern = rf"(?<!\w)(?:{'|'.join(map(re.escape, coded))})"
+        return re.sub(pattern, lambda found: self.label(found[0]), sentence) if coded else sentence
 
     def level_label(self, name: str, level: str) -> str:
         return self.wording.levels.get(name, {}).get(level, level) if self.wording else level

@@ -26,7 +26,7 @@ def frozen_files(home: Home, record: Record) -> dict[str, bytes]:
 
 
 def frozen_file(home: Home, record: Record, name: str) -> bytes:
-    return _read(frozen_paths(home, record)[name], record.files[name])
+    return read_recorded(frozen_paths(home, record)[name], record.files[name])
 
 
 def frozen_paths(home: Home, record: Record) -> dict[str, Path]:
@@ -45,7 +45,7 @@ def dossier_files(home: Home, record: Record) -> dict[str, bytes]:
 
 
 def dossier_file(home: Home, record: Record, name: str) -> bytes:
-    return _read(home.dossier(record.release_id) / name, record.dossier[name])
+    return read_recorded(home.dossier(record.release_id) / name, record.dossier[name])
 
 
 def _frozen_path(home: Home, release_id: str, name: str, digest: str) -> Path:
@@ -53,7 +53,7 @@ def _frozen_path(home: Home, release_id: str, name: str, digest: str) -> Path:
     return home.frozen(release_id) / (f"report-{digest[:16]}.pdf" if name == REPORT else name)
 
 
-def _read(path: Path, digest: str) -> bytes:
+def read_recorded(path: Path, digest: str) -> bytes:
     if not path.is_file() or sha256(data := path.read_bytes()) != digest:
         raise Damaged(f"{path} is missing, or is not the file that the ledger records. Restore it from a backup.")
     return data

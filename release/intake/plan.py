@@ -11,6 +11,7 @@ from audit.policy.plan import Plan, shift_days
 from audit.tables.thinning import last_safe_time, round_time
 from estimators.core.errors import InputError
 from release.intake.cohort import Intake
+from release.intake.labels import wording
 from release.intake.request import Request
 from release.intake.roles import unique
 
@@ -51,6 +52,7 @@ def make_plan(request: Request, policy: Policy, intake: Intake) -> Plan:
         risk_sets_at="released",
         last_time=round_time(last_safe_time(cohort.time, least)),
     )
+    plan = plan.model_copy(update={"wording": wording(declared, cohort.terms, sources, plan.levels)})
     _check_names(plan)
     return plan
 

@@ -72,6 +72,8 @@ def read_codebook(data: bytes, folder: str) -> Codebook:
 
 def _field(column: Column, plan: Plan) -> dict[str, Any]:
     field: dict[str, Any] = {"name": column.name, "type": column.type, "description": column.meaning}
+    if (label := plan.label(column.name)) != column.name:
+        field["title"] = label
     return (
         field | {"categories": plan.levels[column.name]}
         if column.name in plan.levels and column.type == "string"

@@ -11,12 +11,14 @@ from audit.evidence.utility import Comparison
 from audit.findings import Finding, Status
 from audit.policy.model import Utility
 from audit.review import ALWAYS, not_applied
+from release.intake.eligibility import NO_TIME_AT_RISK, NOT_ELIGIBLE
 from release.intake.policies import is_preset
 from release.report.audited import Audited
 from release.report.codebook import released_columns, released_plan
 from release.report.digits import hazard_ratio, log_ratio
 from release.report.discretion import Discretion, Outgoing
-from release.report.figures import curves_plot, fits_to_show, forest_plots
+from release.report.figures import curves_plot, fits_to_show, forest_plots, with_labels
+from release.report.proportionality import proportionality_rows
 from release.report.result import flow
 from release.signing.manifest import SITE_FIELD, Manifest, role_field
 
@@ -39,6 +41,7 @@ def report_content(audited: Audited, manifest: Manifest, anchor: str) -> dict[st
     evidence, request, full = audited.evidence, audited.request, manifest.edition == "full"
     discretion = Discretion() if full else Outgoing.under(evidence.policy)
     findings = [_finding(finding, full) for finding in audited.findings]
+    findings = [one | {"seen": evidence.plan.in_words(one["seen"])} for one in findings]
     applied = {one["rule"]: one["status"] for one in findings if one["status"] != Status.NOT_APPLICABLE}
     roles = () if full else manifest.roles
     plan = if_known(lambda: released_plan(evidence)) or evidence.plan
@@ -69,6 +72,7 @@ def report_content(audited: Audited, manifest: Manifest, anchor: str) -> dict[st
         "guarded": [topic for topic, rules in TOPICS.items() if rules & applied.keys()],
         "not_applied": not_applied(evidence.policy),
         "estimates": if_known(lambda: _estimates(evidence, discretion)),
+        "proportionality": proportionality_rows(evidence, discretion),
         "partly_measured": not evidence.cohort.measured.all(),
         "curves": if_known(lambda: curves_plot(evidence, discretion)),
         "flow": _flow(flow(audited), discretion, full),
@@ -105,7 +109,7 @@ def _estimates(evidence: Evidence, discretion: Discretion) -> dict[str, Any]:
     comparison, extract = Comparison(next(iter(fits.values())), evidence.extract_fit), evidence.extract_fit
     rows = [
         {
-            "term": name,
+            "term": evidence.plan.label(name),
             "ratios": [hazard_ratio(fit.coef[index], fit.se[index]) for fit in fits.values()],
             "log_ratio": log_ratio(extract.coef[index], extract.se[index]),
             "shift": f"{comparison.shift[index]:.1f}",
@@ -121,9 +125,12 @@ def _flow(counts: dict[str, Any], discretion: Discretion, full: bool) -> dict[st
     """The outgoing edition gives no total from which one of these parts could be found by subtraction."""
     count, traced = discretion.count, counts["extract_cases"] is not None
     others = traced and not discretion.hides(counts["people"] - counts["extract_people"])
+    incomplete = {why: n for why, n in counts["left_out"].items() if why not in (NOT_ELIGIBLE, NO_TIME_AT_RISK)}
     return {
-        "left_out": count(sum(counts["left_out"].values())),
-        "left_out_reasons": {reason: count(number) for reason, number in counts["left_out"].items() if full},
+        "not_eligible": count(counts["left_out"].get(NOT_ELIGIBLE, 0)),
+        "no_time_at_risk": count(counts["left_out"].get(NO_TIME_AT_RISK, 0)),
+        "left_out": count(sum(incomplete.values())),
+        "left_out_reasons": {reason: count(number) for reason, number in incomplete.items() if full},
         "people": count(counts["people"]),
         "events": count(counts["events"]) if full else None,
         "cases_left_out": count(counts["events"] - counts["extract_cases"]) if traced else None,
@@ -153,7 +160,7 @@ def _linkage(evidence: Evidence, discretion: Discretion) -> dict[str, Any] | Non
     summary, declared = evidence.linkage, evidence.cohort.linkage
     if summary is None or declared is None:
         return None
-    fits = {method: discretion.fit(fit) for method, fit in summary.fits.items()}
+    fits = {method: with_labels(discretion.fit(fit), evidence.plan) for method, fit in summary.fits.items()}
     rate = discretion.rate
     return {
         "threshold": f"{declared.threshold:g}",
@@ -167,7 +174,7 @@ def _linkage(evidence: Evidence, discretion: Discretion) -> dict[str, Any] | Non
             )
             for group in summary.groups
         ],
-        "terms": declared.records.names,
+        "terms": [*map(evidence.plan.label, declared.records.names)],
         "methods": {
             method: [hazard_ratio(*one) for one in zip(fit.coef, fit.se, strict=True)] for method, fit in fits.items()
         },

@@ -8,6 +8,7 @@ from audit.evidence.bundle import Evidence, if_known
 from audit.review import not_applied
 from estimators.core.results import Fit
 from release.report.audited import Audited
+from release.report.proportionality import proportionality_document
 
 RESULT = "result.json"
 
@@ -25,6 +26,7 @@ def describe(audited: Audited) -> dict[str, Any]:
             "terms": if_known(lambda: _terms(evidence)) or {},
             "curve_error": if_known(lambda: evidence.curves.error),
         },
+        "proportional_hazards": proportionality_document(evidence),
         "linkage": _linkage(evidence),
         "flow": flow(audited),
         "related": [*audited.related],

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
 from estimators.core.errors import InputError
-from release.custody.frozen import _read as read_recorded
+from release.custody.frozen import read_recorded
 from release.custody.refusal import NotAllowed
 from release.custody.signoff import LONGEST_REASON
 from release.site.home import Home
