@@ -39,6 +39,7 @@ def risk_checks(folder: Path) -> dict[str, Any]:
     """A second release of the cohort, so that there is a history to search, with the risk checks timed apart."""
     from audit.review import RULES
     from release import engine, release_request
+    from release.custody import packing
 
     spent = [0.0]
 

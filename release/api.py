@@ -39,9 +39,12 @@ def analyze_releases(
     curve: CurveMethod = "product-limit",
     until: float | None = None,
     seed: int = 0,
+    accept_expired: str | None = None,
 ) -> Analysis:
     """Verify the releases and analyse them together. Raises NotVerified if any does not verify."""
-    return analyze(_paths(folders), verify.trust_anchors(_paths(trust), _optional(home)), curve, until, seed)
+    return analyze(
+        _paths(folders), verify.trust_anchors(_paths(trust), _optional(home)), curve, until, seed, accept_expired
+    )
 
 
 def _optional(place: Place | None) -> Path | None:

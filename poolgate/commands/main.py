@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from estimators.core.errors import InputError
-from release.cli.terminal import BAD_INPUT
+from release.cli.terminal import BAD_INPUT, forgive_narrow_consoles
 from release.report.printable import plain
 
 # name: (module:attribute, summary)
@@ -55,6 +55,7 @@ class LazyGroup(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         gc.set_threshold(50_000)  # Imports and page layout make many objects and little garbage.
+        forgive_narrow_consoles()
         try:
             return super().invoke(ctx)
         except InputError as error:

@@ -17,7 +17,7 @@ new_file = click.Path(dir_okay=False, path_type=Path)
 
 
 @click.command()
-@click.argument("folders", nargs=-1, required=True, type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.argument("folders", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 @trust_option
 @click.option(
     "--curve",
@@ -30,6 +30,11 @@ new_file = click.Path(dir_okay=False, path_type=Path)
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="For Algorithm 1's draws.")
 @click.option("--plot", type=new_file, help="The survival curve, as SVG. Default: survival.svg, here.")
 @click.option("--forest", type=new_file, help="Also draw the hazard ratios, as SVG.")
+@click.option(
+    "--accept-expired",
+    metavar="REASON",
+    help="Use a release whose only fault is a certificate that has since expired. The results record the reason.",
+)
 @home_option
 @json_option
 def analyze(
@@ -40,6 +45,7 @@ def analyze(
     seed: int,
     plot: Path | None,
     forest: Path | None,
+    accept_expired: str | None,
     home: Path | None,
     as_json: bool,
 ) -> None:
@@ -60,7 +66,7 @@ def analyze(
         if _is_inside(path, folders):
             raise InputError(f"A file added to a release stops it verifying. Name a place outside it with {option}.")
     try:
-        result = analysis.analyze(folders, trust_anchors(trust, home), curve, until, seed)
+        result = analysis.analyze(folders, trust_anchors(trust, home), curve, until, seed, accept_expired)
     except analysis.NotVerified as error:
         warn([str(error)])
         if as_json:
@@ -110,8 +116,11 @@ def _show(result: "Analysis", document: dict[str, Any]) -> None:
     from release.cli.fit.output import number, print_terms
     from release.report.digits import hazard_ratio
 
+    reasons = {one["release_id"]: one["reason"] for one in document["accepted_expired"]}
     for site in document["sites"]:
-        say(f"Verified {site['release_id']}: {site['design']} extract from {site['site']}")
+        reason = reasons.get(site["release_id"])
+        standing = f"Accepted after expiry ({reason})" if reason else "Verified"
+        say(f"{standing} {site['release_id']}: {site['design']} extract from {site['site']}")
     say()
     print_terms(result.fit)
     if test := document["heterogeneity"]:

@@ -1,11 +1,12 @@
 """`poolgate reviewer`."""
 
 from dataclasses import asdict
+from datetime import datetime
 from pathlib import Path
 
 import click
 
-from release.cli.keys import brought_key, passphrase, pkcs12_option
+from release.cli.keys import brought_key, passphrase, pkcs12_option, revocation_options, show_revoked
 from release.cli.terminal import home_option, json_option, print_json, print_table, say
 
 
@@ -85,3 +86,22 @@ def deactivate(name: str, home: Path | None, as_json: bool) -> None:
         print_json(asdict(gone))
     else:
         say(f"{gone.name} is deactivated. What they have already signed stands.")
+
+
+@reviewer.command()
+@click.argument("name")
+@revocation_options
+@home_option
+@json_option
+def revoke(name: str, reason: str, since: datetime | None, fingerprint: str, home: Path | None, as_json: bool) -> None:
+    """Revoke a reviewer's lost or stolen key, and deactivate them.
+
+    \b
+    Example:
+      poolgate reviewer revoke first --reason "Laptop stolen"
+    """
+    from release.site.home import Home
+    from release.site.revocation import revoke_reviewer
+
+    opened = Home.open(home)
+    show_revoked(revoke_reviewer(opened, name, reason, since, fingerprint), opened.anchor, as_json)

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from estimators.core.errors import InputError
-from release.cli.keys import EXISTING_FILE, brought_key, pkcs12_option
+from release.cli.keys import EXISTING_FILE, brought_key, pkcs12_option, revocation_options, show_revoked
 from release.cli.terminal import home_option, json_option, print_json, print_table, say
 
 if TYPE_CHECKING:
@@ -104,6 +105,13 @@ def show(home: Path | None, as_json: bool) -> None:
 @site.command()
 @timestamp_url_option
 @timestamp_root_option
+@click.option(
+    "--revocation-list",
+    multiple=True,
+    type=EXISTING_FILE,
+    metavar="CRL",
+    help="A current list from the issuer of the timestamp authority or of a key, if it cannot be fetched.",
+)
 @click.option("--no-timestamps", is_flag=True, help="Stop using a timestamp authority.")
 @retention_option
 @home_option
@@ -111,6 +119,7 @@ def show(home: Path | None, as_json: bool) -> None:
 def configure(
     timestamp_url: str | None,
     timestamp_root: tuple[Path, ...],
+    revocation_list: tuple[Path, ...],
     no_timestamps: bool,
     retention_years: int | None,
     home: Path | None,
@@ -123,10 +132,11 @@ def configure(
       poolgate site configure --retention-years 25
     """
     from release.site.home import Home
+    from release.site.revocation_lists import keep_lists
 
     if no_timestamps and timestamp_url:
         raise InputError("Give --timestamp-url or --no-timestamps, and not both.")
-    if not (timestamp_url or timestamp_root or no_timestamps) and retention_years is None:
+    if not (timestamp_url or timestamp_root or revocation_list or no_timestamps) and retention_years is None:
         raise InputError("Name a setting to change. `poolgate site configure --help` lists them.")
     opened = Home.open(home)
     settings = replace(
@@ -134,6 +144,8 @@ def configure(
         timestamp_url=None if no_timestamps else timestamp_url or opened.settings.timestamp_url,
         retention_years=opened.settings.retention_years if retention_years is None else retention_years,
     )
+    for path in revocation_list:
+        keep_lists(opened.root, path)
     advice = "The trust anchor now names this timestamp authority: hand it to recipients again."
     _show(opened.configure(settings, _roots(timestamp_root)), as_json, advice if timestamp_root else None)
 
@@ -154,6 +166,27 @@ def rotate_key(home: Path | None, as_json: bool, **key: Any) -> None:
     opened = Home.open(home)
     opened.rotate_keys(_own_key(**key))
     _show(opened, as_json, "The trust anchor is the same, and earlier releases still verify.")
+
+
+@site.command("revoke-key")
+@revocation_options
+@key_options
+@home_option
+@json_option
+def revoke_key(
+    reason: str, since: datetime | None, fingerprint: str, home: Path | None, as_json: bool, **key: Any
+) -> None:
+    """Revoke the key that signs reports, and replace it.
+
+    \b
+    Example:
+      poolgate site revoke-key --reason "Token lost"
+    """
+    from release.site.home import Home
+    from release.site.revocation import revoke_site_key
+
+    opened = Home.open(home)
+    show_revoked(revoke_site_key(opened, reason, since, fingerprint, _own_key(**key)), opened.anchor, as_json)
 
 
 def _own_key(

@@ -1,5 +1,6 @@
 """What every command shares: exit statuses, common options, tables, JSON and progress."""
 
+import io
 import json
 import math
 import shutil
@@ -29,6 +30,13 @@ trust_option = click.option(
     metavar="PEM",
     help="A sending site's site.pem; repeat for several. Default: this site's own.",
 )
+
+
+def forgive_narrow_consoles() -> None:
+    """A console in cp1252 shows what it cannot spell as an escape. It must never stop a command that has acted."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.errors != "backslashreplace":
+            stream.reconfigure(errors="backslashreplace")
 
 
 def say(text: str = "") -> None:

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 @home_option
 @json_option
 def verify(folder: Path, trust: tuple[Path, ...], dossier: bool, home: Path | None, as_json: bool) -> None:
-    """Check the signatures, signers and files of a release or an archive.
+    """Check the signatures, signers and files of a release or an archive, as a folder or a zip.
 
     Only the anchors given with --trust are trusted, else this site's own; never one that is found in DIR.
 
@@ -41,14 +41,16 @@ def verify(folder: Path, trust: tuple[Path, ...], dossier: bool, home: Path | No
     """
     from release.custody.archive.bag_check import verify_bag
     from release.custody.archive.contents import is_bag
-    from release.recipient.folder import Folder
+    from release.recipient.folder import received
     from release.recipient.verify import trust_anchors, verify_files
 
-    files, anchors = Folder(folder), trust_anchors(trust, home)
+    anchors = trust_anchors(trust, home)
     if any(path.resolve().is_relative_to(folder.resolve()) for path in trust):
         warn(["An anchor from the folder itself proves nothing until the sending site confirms its fingerprint."])
     edition: Edition = "full" if dossier else "outgoing"
-    result = verify_bag(files, anchors) if is_bag(files) else verify_files(files, anchors, edition)
+    with received(folder) as files:
+        result = verify_bag(files, anchors) if is_bag(files) else verify_files(files, anchors, edition)
+    warn(result.notes)
     if as_json:
         print_json(result.to_dict())
     else:
@@ -80,7 +82,7 @@ def _print_origin(result: "Verification | BagVerification") -> None:
         rows = [(one.name, one.role, one.time or "", "yes" if one.timestamped else "no") for one in result.signers]
         print_table(["Signed by", "Role", "Time", "Timestamped"], rows)
         say(f"\nTrust anchor: {result.signers[0].anchor}")
-        if ends := [one.expires for one in result.signers if not one.timestamped]:
-            say(f"Without a timestamp, a time is the signer's own claim, and the report verifies until {min(ends)}.")
+        if end := result.expires:
+            say(f"Without a timestamp, a time is the signer's own claim, and the report verifies until {end}.")
         what = "release" if manifest.edition == "outgoing" else "the private dossier of"
         say(f"Verified: {what} {manifest.release_id}, from {manifest.site}.")

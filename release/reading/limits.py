@@ -16,6 +16,8 @@ PACKING_RATIO = 200
 PACKING_GRACE_BYTES = 64 * MB
 # Parquet and the statistics packages store a run of equal values in almost no space.
 COLUMNAR_PACKING_RATIO = 2_000
+# A zipped release or archive.
+ZIP_BYTES, ZIP_FILES = 4 * GB, 100_000
 
 DOCUMENT_BYTES = 256_000
 DOCUMENT_DEPTH = 20
@@ -34,9 +36,14 @@ def enforce_shape(name: str, rows: int = 0, columns: int = 0) -> None:
 
 
 def enforce_unpacked(
-    name: str, packed: int, unpacked: int, *, most: int = FILE_BYTES, ratio: int = PACKING_RATIO
+    name: str,
+    packed: int,
+    unpacked: int,
+    *,
+    most: int = FILE_BYTES,
+    ratio: int = PACKING_RATIO,
+    cure: str = "If it is sound, save it as plain CSV.",
 ) -> None:
-    cure = "If it is sound, save it as plain CSV."
     enforce(name, unpacked, most, "bytes, unpacked", cure)
     if unpacked > PACKING_GRACE_BYTES:
         enforce(name, unpacked // max(packed, 1), ratio, "unpacked bytes for each packed byte", cure)

@@ -13,7 +13,7 @@ from release.reading.messages import listed, quoted
 METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError)
 # What macOS and Windows leave in a folder that was only looked at or zipped.
-LITTER = re.compile(r"(?:^|/)(?:\.DS_Store|(?i:Thumbs\.db))$|(?:^|/)__MACOSX(?:/|$)")
+LITTER = re.compile(r"^(?!.*\.\./)(?:.*/)?(?:\.DS_Store$|(?i:Thumbs\.db)$|__MACOSX(?:/|$))")
 WORKBOOKS = {"xl/workbook.xml": "xlsx", "xl/workbook.bin": "xlsb", "content.xml": "ods"}
 TABLE = re.compile(r"(?i)\.(?:csv|tsv|tab|xls[xmb]?|ods|parquet|dta|z?sav|sas7bdat|xpt)$")
 

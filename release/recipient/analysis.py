@@ -1,6 +1,6 @@
 """The recipient's side: verify each release, check that they belong together, and analyse them as one."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from itertools import combinations
 from pathlib import Path
@@ -15,7 +15,7 @@ from audit.findings import CannotJudge
 from audit.policy.design import CaseCohort
 from estimators.core.errors import InputError
 from estimators.core.results import Fit
-from estimators.curves.curve import Curve
+from estimators.curves.curve import Curve, early_zero
 from estimators.curves.experience import product_limit
 from estimators.models.clogit import fit_clogit
 from estimators.models.combining import heterogeneity, inverse_variance
@@ -36,6 +36,8 @@ class Received:
     folder: Path
     codebook: Codebook
     extract: Extract
+    notes: tuple[str, ...] = ()
+    accepted: Mapping[str, str] | None = None  # why it is used although a signer's certificate has expired
 
     @property
     def plan_facts(self) -> dict[str, Any]:
@@ -74,8 +76,10 @@ class Analysis:
             | {"terms": _terms(fit)}
             for one, fit in zip(self.releases, self.by_site, strict=True)
         ]
+        accepted = [dict(one.accepted) for one in self.releases if one.accepted]
         return {
-            "verified": True,
+            "verified": not accepted,
+            "accepted_expired": accepted,
             "terms": _terms(self.fit),
             "combined_by": self.combined_by,
             "sites": sites,
@@ -110,18 +114,20 @@ def analyze(
     curve: CurveMethod = "product-limit",
     until: float | None = None,
     seed: int = 0,
+    accept_expired: str | None = None,
 ) -> Analysis:
     """`until` is the restricted mean's horizon, and `seed` that of Algorithm 1's draws."""
     if not folders:
         raise InputError("Name at least one release folder.")
-    releases = tuple(_receive(folder, anchors) for folder in folders)
+    releases = tuple(_receive(folder, anchors, accept_expired) for folder in folders)
     for pair in combinations(releases, 2):
         _check_together(*pair)
     names = releases[0].codebook.plan.terms
     by_site = tuple(_in_order(one.extract.fit(), names) for one in releases)
     curves = tuple(_curve([one], curve, seed) for one in releases)
     whole = _curve([one for one, own in zip(releases, curves, strict=True) if own is not None], curve, seed)
-    notes = [
+    notes = [note for one in releases for note in one.notes]
+    notes += [
         f"{one.folder} has no times, so it adds nothing to the curve."
         for one, own in zip(releases, curves, strict=True)
         if own is None
@@ -131,6 +137,8 @@ def analyze(
             notes.append(f"{one.folder} has few times after {end:.4g}, so from there its part of the curve is rough.")
     if len({one.codebook.plan.where for one in releases}) > 1:
         notes.append("The releases have different filters. Check that they cover the same kind of people.")
+    if whole is not None and (why := early_zero(whole, float(whole.time[-1]))):
+        notes.append(f"The curve {why}, and the median and restricted mean rest on it.")
     if len({one.codebook.plan.time_origin for one in releases}) > 1:
         notes.append("The releases describe their time origins differently. Check that they are the same.")
     if len({one.codebook.site for one in releases}) < len(releases):
@@ -141,12 +149,21 @@ def analyze(
     return Analysis(releases, *_combine(releases, by_site), whole, curves, until, tuple(notes))
 
 
-def _receive(folder: Path, anchors: Sequence[Anchor]) -> Received:
-    verification = verify_release(folder, anchors)
+def _receive(folder: Path, anchors: Sequence[Anchor], reason: str | None) -> Received:
+    verification, accepted = verify_release(folder, anchors), None
+    if is_excused := bool(reason and reason.strip() and not verification.verified):
+        verification = verify_release(folder, anchors, despite_expiry=True)
     if not verification.verified:
         raise NotVerified(f"{folder} is not verified, so it is not analysed. {' '.join(verification.problems)}")
     codebook = read_codebook(verification.files.get(CODEBOOK, b""), str(folder))
-    return Received(folder, codebook, parse_extract(codebook.plan, verification.files[EXTRACT]))
+    notes = [f"{folder}: {note}" for note in verification.notes]
+    if is_excused:
+        accepted = {"release_id": codebook.release_id, "expired": str(verification.expires), "reason": str(reason)}
+        notes.append(
+            f"{folder} matches its signatures, but a certificate expired on {verification.expires}, and nothing "
+            f"proves that it was signed before then. It was used for this reason: {reason}"
+        )
+    return Received(folder, codebook, parse_extract(codebook.plan, verification.files[EXTRACT]), tuple(notes), accepted)
 
 
 def _check_together(one: Received, other: Received) -> None:

@@ -2,10 +2,16 @@
 
 import os
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
+from audit.findings import listed
 from estimators.core.errors import InputError
+from release.reading.zips import LITTER
+from release.recipient.zipped import Zipped
 from release.site.storage import sha256
+
+ADVICE = "Name the one that holds report.pdf, or an archive's bagit.txt."
 
 
 class Folder(Mapping[str, bytes]):
@@ -13,15 +19,14 @@ class Folder(Mapping[str, bytes]):
 
     def __init__(self, root: Path) -> None:
         if not root.is_dir():
-            advice = "Name the folder that holds report.pdf, and unpack it first if it came as one file."
-            raise InputError(f"{root} is not a folder. {advice}")
+            raise InputError(f"{root} is not a folder. {ADVICE}")
         self._paths: dict[str, Path] = {}
         self.others: list[str] = []
         waiting = [root]
         while waiting:
             with os.scandir(folder := waiting.pop()) as scan:
                 found = list(scan)
-            if not found and folder != root:
+            if not found and folder != root and not LITTER.search(folder.relative_to(root).as_posix()):
                 self.others.append(folder.relative_to(root).as_posix())
             for entry in found:
                 path = Path(entry.path)
@@ -45,6 +50,23 @@ class Folder(Mapping[str, bytes]):
         return len(self._paths)
 
 
+@contextmanager
+def received(path: Path) -> Iterator[Mapping[str, bytes]]:
+    """The files of a folder, or of a zip of one."""
+    if not path.is_file():
+        yield Folder(path)
+        return
+    with path.open("rb") as file:
+        if file.read(2) != b"PK":
+            raise InputError(f"{path} is not a folder or a zip. {ADVICE}")
+        yield Zipped(str(path), file)
+
+
+def litter_notes(files: Mapping[str, bytes]) -> tuple[str, ...]:
+    names = listed([name for name in files if LITTER.search(name)], 5)
+    return (f"Passed over what macOS or Windows left, which no signature covers: {names}.",) if names else ()
+
+
 def alterations(files: Mapping[str, bytes], hashes: Mapping[str, str]) -> Iterator[str]:
     for name, digest in hashes.items():
         if name not in files:
@@ -54,6 +76,7 @@ def alterations(files: Mapping[str, bytes], hashes: Mapping[str, str]) -> Iterat
 
 
 def additions(files: Mapping[str, bytes], expected: Collection[str]) -> Iterator[str]:
-    yield from (f"{name} has been added: no signature covers it." for name in files if name not in expected)
+    strays = (name for name in files if name not in expected and not LITTER.search(name))
+    yield from (f"{name} has been added: no signature covers it." for name in strays)
     if isinstance(files, Folder):
         yield from (f"{name} is a link, an empty folder or a device, and not a signed file." for name in files.others)

@@ -8,9 +8,9 @@ from typing import Any
 
 import yaml
 
-from release.recipient.folder import Folder, additions, alterations
+from release.recipient.folder import additions, alterations, litter_notes, received
 from release.signing.manifest import POLICY, REPORT, SITE_FIELD, Edition, Manifest, role_field
-from release.signing.signatures import Signature, examine
+from release.signing.signatures import Signature, Timing, examine
 from release.site.certificates import Anchor, Kind, fingerprint, read_anchors
 from release.site.location import ANCHOR, locate
 from release.site.names import person
@@ -46,6 +46,7 @@ class Signer:
 @dataclass(frozen=True)
 class Verdict:
     checks: tuple[Check, ...]
+    notes: tuple[str, ...] = field(default=(), kw_only=True)
 
     @property
     def verified(self) -> bool:
@@ -57,7 +58,7 @@ class Verdict:
 
     def to_dict(self) -> dict[str, Any]:
         checks = [{**asdict(check), "passed": check.passed} for check in self.checks]
-        return {"verified": self.verified, "problems": self.problems, "checks": checks}
+        return {"verified": self.verified, "problems": self.problems, "checks": checks, "notes": self.notes}
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,11 @@ class Verification(Verdict):
     signers: tuple[Signer, ...] = ()
     manifest: Manifest | None = None
     files: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+
+    @property
+    def expires(self) -> str | None:
+        """The last day on which it verifies, unless every signature is timestamped."""
+        return min((one.expires for one in self.signers if not one.timestamped), default=None)
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {
@@ -84,18 +90,27 @@ def trust_anchors(given: Sequence[Path], home: Path | None) -> list[Anchor]:
     return list(read_anchors(own)) if own.is_file() else []
 
 
-def verify_release(folder: Path, anchors: Sequence[Anchor], edition: Edition = "outgoing") -> Verification:
-    return verify_files(Folder(folder), anchors, edition)
+def verify_release(
+    folder: Path, anchors: Sequence[Anchor], edition: Edition = "outgoing", *, despite_expiry: bool = False
+) -> Verification:
+    with received(folder) as files:
+        return verify_files(files, anchors, edition, despite_expiry=despite_expiry)
 
 
 def verify_files(
-    found: Mapping[str, bytes], anchors: Sequence[Anchor], edition: Edition = "outgoing", now: datetime | None = None
+    found: Mapping[str, bytes],
+    anchors: Sequence[Anchor],
+    edition: Edition = "outgoing",
+    now: datetime | None = None,
+    *,
+    proved: datetime | None = None,
+    despite_expiry: bool = False,
 ) -> Verification:
     """Verify files by their names. The "full" edition is a dossier's, which the site alone signs."""
     if REPORT not in found:
         return _unreadable(f"{REPORT} is missing, so nothing vouches for these files.")
     files = {REPORT: found[REPORT]}
-    signed = examine(files[REPORT], anchors, now or datetime.now(UTC))
+    signed = examine(files[REPORT], anchors, Timing(now or datetime.now(UTC), proved, despite_expiry))
     if signed is None:
         return _unreadable(f"{REPORT} is damaged, or is not a PDF.")
     if not signed.signatures or signed.manifest is None:
@@ -116,7 +131,8 @@ def verify_files(
     if edition == "outgoing" and not Verdict(tuple(checks)).problems:  # Only a signed policy is worth parsing.
         checks.append(Check.of("policy", _policy(files, manifest)))
     signers = tuple(_signers_named(signed.signatures))
-    return Verification(tuple(checks), signers, manifest, files if Verdict(tuple(checks)).verified else {})
+    kept = files if Verdict(tuple(checks)).verified else {}
+    return Verification(tuple(checks), signers, manifest, kept, notes=(*litter_notes(found), *signed.notes))
 
 
 def _unreadable(problem: str) -> Verification:

@@ -66,7 +66,7 @@ def curve_chart(series: Sequence[Series], x_label: str, y_label: str, title: str
             band = _vertices(one, one.lower, x, y) + _vertices(one, one.upper, x, y)[::-1]
         key["dots"] = one.style == "points"
         curves.append({**key, "line": _vertices(one, one.y, x, y), "band": band})
-    labels = {"x_label": x_label, "y_label": y_label, "title": title or y_label}
+    labels = {"x_label": x_label, "y_label": y_label, "title": title or f"{y_label}: {_named(legend)}"}
     return _draw("curves", height=top + HEIGHT, x=x, y=y, legend=legend, curves=curves, **labels)
 
 
@@ -97,7 +97,8 @@ def forest_chart(
     ]
     floor = top + len(rows) * pitch
     layout = {"height": floor + BOTTOM, "top": top, "floor": floor, "pitch": pitch}
-    return _draw("forest", x=x, legend=_dotted(legend), bands=bands, x_label=x_label, title=x_label, **layout)
+    title = f"{x_label} for {_named(bands)}: {_named(legend)}"
+    return _draw("forest", x=x, legend=_dotted(legend), bands=bands, x_label=x_label, title=title, **layout)
 
 
 def trade_off_chart(points: Sequence[Point], ratio_limit: float | None, risk_limit: float | None) -> str:
@@ -132,6 +133,11 @@ def trade_off_chart(points: Sequence[Point], ratio_limit: float | None, risk_lim
 
 def _draw(name: str, **context: Any) -> str:
     return environment().get_template(f"charts/{name}.svg").render(width=WIDTH, **context)
+
+
+def _named(keys: Sequence[dict[str, Any]]) -> str:
+    """For a chart's title, which is all that a screen reader says of it."""
+    return ", ".join(key["label"] for key in keys)
 
 
 def _short(label: str) -> str:

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 from audit.evidence.bundle import Evidence
 from audit.extracts.base import Column
 from audit.policy.plan import Plan
+from audit.tables.cell_guard import guard
 from estimators.core.errors import InputError
 from release.report.audited import Audited
 from release.site.storage import json_bytes, sha256
@@ -71,11 +72,12 @@ def read_codebook(data: bytes, folder: str) -> Codebook:
 
 
 def _field(column: Column, plan: Plan) -> dict[str, Any]:
-    field: dict[str, Any] = {"name": column.name, "type": column.type, "description": column.meaning}
-    if (label := plan.label(column.name)) != column.name:
+    """Names and categories are those of the cells, behind the spreadsheet guard. Titles and labels are without it."""
+    field: dict[str, Any] = {"name": guard(column.name), "type": column.type, "description": column.meaning}
+    if (label := plan.label(column.name)) != field["name"]:
         field["title"] = label
-    return (
-        field | {"categories": plan.levels[column.name]}
-        if column.name in plan.levels and column.type == "string"
-        else field
-    )
+    if column.name in plan.levels and column.type == "string":
+        levels = plan.levels[column.name]
+        is_guarded = any(guard(level) != level for level in levels)
+        field["categories"] = [{"value": guard(level), "label": level} for level in levels] if is_guarded else levels
+    return field

@@ -1,4 +1,4 @@
-"""HTML to PDF/A-3b, with one attachment, and nothing fetched but our own fonts."""
+"""HTML to PDF/A-3b and PDF/UA-1, with one attachment, and nothing fetched but our own fonts."""
 
 import contextlib
 import io
@@ -11,6 +11,8 @@ from importlib import resources
 from typing import Any
 
 from estimators.core.errors import InputError
+from release.report.conformance import finish
+from release.report.outlines import with_outlines
 from release.signing.rendered import Box, Rendered
 
 POINTS_PER_PIXEL = 0.75
@@ -20,14 +22,16 @@ FONT = re.compile(r"font:(SourceSansPro-[A-Za-z]+\.ttf)")
 UNSHOWABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 NO_PANGO = (
     "Reports need the Pango library. On Debian or Ubuntu: sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 "
-    "libharfbuzz-subset0. On Fedora: sudo dnf install pango. On macOS: brew install pango."
+    "libharfbuzz-subset0. On Fedora: sudo dnf install pango. On macOS: brew install pango. On Windows: install "
+    "MSYS2, run pacman -S mingw-w64-x86_64-pango in its shell, and set WEASYPRINT_DLL_DIRECTORIES to "
+    "C:\\msys64\\mingw64\\bin."
 )
 _ONE_AT_A_TIME = threading.Lock()  # Pango's font map, and the log that reports missing glyphs, are shared.
 
 
 def render_pdf(html: str, attachment: str, content: bytes) -> Rendered:
     """A character that no installed font has would break PDF/A and show as a box, so it is spelt out as [U+4E2D]."""
-    html = UNSHOWABLE.sub(lambda found: _spelt_out(found.group()), html)
+    html = with_outlines(UNSHOWABLE.sub(lambda found: _spelt_out(found.group()), html))
     with _ONE_AT_A_TIME:
         with _missing_glyphs() as missing:
             rendered = _render(html, attachment, content)
@@ -48,7 +52,8 @@ def _render(html: str, name: str, content: bytes) -> Rendered:
         for anchor, place in page.anchors.items()
         if anchor.startswith(BOX_PREFIX)
     }
-    return Rendered(document.write_pdf(pdf_variant="pdf/a-3b", attachments=[attachment]), boxes)
+    pdf = document.write_pdf(finisher=finish, pdf_variant="pdf/a-3b", pdf_tags=True, attachments=[attachment])
+    return Rendered(pdf, boxes)
 
 
 def _box(page: int, height: float, left: float, top: float, right: float, bottom: float) -> Box:

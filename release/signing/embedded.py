@@ -47,6 +47,15 @@ def as_asn1(certificate: x509.Certificate) -> Any:
     return asn1crypto.x509.Certificate.load(certificate.public_bytes(Encoding.DER))
 
 
+def from_asn1(certificate: Any) -> x509.Certificate:
+    return x509.load_der_x509_certificate(certificate.dump())
+
+
+def token_time(token: Any) -> datetime:
+    time: datetime = token["encap_content_info"]["content"].parsed["gen_time"].native
+    return time
+
+
 def trusting(roots: Iterable[x509.Certificate], moment: datetime | None = None) -> ValidationContext:
     """Trust these and nothing else, and never go to the network."""
     return ValidationContext(trust_roots=[as_asn1(root) for root in roots], moment=moment, allow_fetching=False)

@@ -1,32 +1,32 @@
 """PAdES signatures: the site certifies a report, and each approver then fills a field that was made beforehand."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from io import BytesIO
-from urllib.parse import urlsplit
 
-from asn1crypto.crl import CertificateList
 from cryptography import x509
 from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
 from pyhanko.sign import fields, signers
 from pyhanko.sign.signers.pdf_signer import TimestampDSSContentSettings
-from pyhanko.sign.timestamps import HTTPTimeStamper, TimeStamper, TimestampRequestError
+from pyhanko.sign.timestamps import TimeStamper
 from pyhanko_certvalidator.errors import PathError, ValidationError
 from pyhanko_certvalidator.registry import SimpleCertificateStore
 
 from estimators.core.errors import InputError
+from release.signing.clock import Unsound, timestamping
 from release.signing.embedded import as_asn1, embedded_manifest, off_the_event_loop, trusting
 from release.signing.manifest import SITE_FIELD, Manifest, role_field
 from release.signing.rendered import Rendered
 from release.signing.stamp import StampStyle
+from release.signing.widgets import OFF_THE_PAGE, add_field
 from release.site.certificates import Kind
 from release.site.home import Home
 from release.site.keys import SigningKey
+from release.site.revocation_lists import kept_lists
 
-TIMESTAMP_SECONDS = 30
 CONDITIONS = "Conditions: "
-CLOCK_ADVICE = "Try again, or change it with `poolgate site configure`."
 RENEWAL = {
     Kind.SITE: "Run `poolgate site rotate-key`.",
     Kind.REVIEWER: "Deactivate the reviewer, and add them again with a current key.",
@@ -35,7 +35,7 @@ RENEWAL = {
 
 @dataclass(frozen=True)
 class Notary:
-    """With a timestamp authority its signatures are PAdES B-LTA, and otherwise B-B."""
+    """With a timestamp authority and revocation data its signatures are PAdES B-LTA, and with neither B-B."""
 
     home: Home
 
@@ -43,10 +43,9 @@ class Notary:
         writer = _Writer(BytesIO(rendered.pdf))
         if embedded_manifest(writer.prev) != manifest.to_bytes():
             raise ValueError("A report must embed its manifest before it is signed.")
-        for name in [SITE_FIELD, *map(role_field, range(len(manifest.signing_roles)))]:
-            box = rendered.boxes[name]
-            corners = round(box.left), round(box.bottom), round(box.right), round(box.top)
-            fields.append_signature_field(writer, fields.SigFieldSpec(name, box.page, corners))
+        roles = {role_field(slot): role for slot, role in enumerate(manifest.signing_roles)}
+        for name, signer in {SITE_FIELD: "the site", **roles}.items():
+            add_field(writer, name, f"Signature for {signer}", rendered.boxes[name])
         return self._sign(writer, SITE_FIELD, "Signed for the site", key)
 
     def approve(self, report: bytes, slot: int, role: str, key: SigningKey, conditions: str = "") -> bytes:
@@ -57,6 +56,8 @@ class Notary:
         holder, now = self.home.trusted.holder(key.certificate), datetime.now(UTC)
         if holder is None:
             raise InputError("The signing key was not issued by this site. Restore the home from a backup.")
+        if key.certificate.serial_number in self.home.trusted.revoked:
+            raise InputError(f"The key of {holder.name} has been revoked. {RENEWAL[holder.kind]}")
         if now > (end := key.certificate.not_valid_after_utc):
             raise InputError(f"The certificate of {holder.name} expired on {end:%Y-%m-%d}. {RENEWAL[holder.kind]}")
         metadata = signers.PdfSignatureMetadata(
@@ -80,33 +81,32 @@ class Notary:
         return self._for_the_long_term(sign, key, url) if url else sign(None)
 
     def _for_the_long_term(self, sign: Callable[[TimeStamper], bytes], key: SigningKey, url: str) -> bytes:
-        """Timestamp the signature, add the certificates and revocation list that prove it, and timestamp the whole."""
+        """Timestamp the signature, add the certificates and revocation data that prove it, and timestamp the whole."""
         from pyhanko.sign.validation import DocumentSecurityStore
+        from pyhanko.sign.validation.generic_cms import extract_tst_data_iter
 
-        from release.signing.signatures import examine
+        from release.signing.signatures import Timing, examine
+        from release.signing.status import Status, token_chain
 
-        clock = HTTPTimeStamper(url, timeout=TIMESTAMP_SECONDS)
-        who = f"The timestamp authority at {urlsplit(url).hostname}"  # The rest of the address may hold a password.
-        certificates = [as_asn1(one) for one in (*key.chain, key.certificate, self.home.trusted.certificate)]
+        anchor, kept = self.home.trusted, kept_lists(self.home.root)
+        status = Status([as_asn1(one) for one in (*key.chain, key.certificate, anchor.certificate)])
+        if len(key.chain) > 1:
+            # The institution's own root is not the site's to trust. It only shows whose lists to fetch.
+            roots = [one for one in key.chain[1:] if one.issuer == one.subject] or key.chain[-1:]
+            with suppress(PathError, ValidationError):
+                status.add(status.certs[0], status.certs[1:], roots, kept)
         before = TimestampDSSContentSettings(include_vri=False, update_before_ts=True)
-        try:
+        with timestamping(url) as clock:
             writer = _Writer(BytesIO(sign(clock)))
-            unrevoked = CertificateList.load(self.home.authority().revocation_list())
-            DocumentSecurityStore.supply_dss_in_writer(writer, None, certs=certificates, crls=[unrevoked])
-            context = trusting(self.home.trusted.timestamp_roots)
-            sealed = signers.PdfTimeStamper(clock).timestamp_pdf(writer, "sha256", context, dss_settings=before)
-        except InputError:
-            raise
-        except (PathError, ValidationError) as error:
-            raise InputError(
-                f"{who} is not one that this site trusts, so nothing was signed. "
-                "Give its current certificate to `poolgate site configure --timestamp-root PEM`."
-            ) from error
-        except (TimestampRequestError, ValueError, TypeError, KeyError) as error:
-            raise InputError(f"{who} gave no timestamp, so nothing was signed. {CLOCK_ADVICE}") from error
-        found = examine(report := bytes(sealed.getvalue()), [self.home.trusted], datetime.now(UTC))
-        if found is None or found.changes or not found.signatures[-1].timestamped:
-            raise InputError(f"{who} gave a timestamp that does not hold, so nothing was signed. {CLOCK_ADVICE}")
+            token = next(extract_tst_data_iter(writer.prev.embedded_signatures[-1].signer_info, signed=False))
+            status.add(*token_chain(token), anchor.timestamp_roots, kept)
+            status.add_list(self.home.authority().revocation_list(anchor.revoked))
+            DocumentSecurityStore.supply_dss_in_writer(writer, None, **vars(status))
+            stamper = signers.PdfTimeStamper(clock, invis_settings=OFF_THE_PAGE, readable_field_name="Timestamp")
+            sealed = stamper.timestamp_pdf(writer, "sha256", trusting(anchor.timestamp_roots), dss_settings=before)
+            found = examine(report := bytes(sealed.getvalue()), [anchor], Timing(datetime.now(UTC)))
+            if found is None or found.changes or not found.signatures[-1].timestamped:
+                raise Unsound
         return report
 
 

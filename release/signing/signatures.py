@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from io import BytesIO
-from typing import Any
 
 from cryptography import x509
 from pyhanko.pdf_utils.reader import PdfFileReader
@@ -15,8 +14,9 @@ from pyhanko.sign.validation.generic_cms import extract_tst_data_iter
 from pyhanko.sign.validation.pdf_embedded import EmbeddedPdfSignature
 from pyhanko.sign.validation.status import PdfSignatureStatus, SignatureCoverageLevel
 
-from release.signing.embedded import embedded_manifest, off_the_event_loop, trusting
+from release.signing.embedded import embedded_manifest, from_asn1, off_the_event_loop, token_time, trusting
 from release.signing.envelope import is_tidy, is_timestamp
+from release.signing.status import gaps
 from release.site.certificates import Anchor, Holder
 
 # pyHanko's own rules, less those that let the title, other metadata or a form's values change.
@@ -30,6 +30,15 @@ ONLY_SIGNING = diff.StandardDiffPolicy(
     ],
     form_rule=diff.FormUpdatingRule([diff.SigFieldCreationRule(), diff.SigFieldModificationRule()]),  # type: ignore[no-untyped-call]
 )
+
+
+@dataclass(frozen=True)
+class Timing:
+    """`proved` is when an archive's timestamp shows that the file existed. `despite_expiry` takes that on trust."""
+
+    now: datetime
+    proved: datetime | None = None
+    despite_expiry: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,22 +62,24 @@ class SignedPdf:
     manifest: bytes | None
     signatures: tuple[Signature, ...]
     changes: tuple[str, ...]
+    notes: tuple[str, ...]
 
 
 @off_the_event_loop
-def examine(pdf: bytes, anchors: Sequence[Anchor], now: datetime) -> SignedPdf | None:
+def examine(pdf: bytes, anchors: Sequence[Anchor], timing: Timing) -> SignedPdf | None:
     """None if this cannot be read as a PDF with well-formed signatures."""
     try:
         reader = PdfFileReader(BytesIO(pdf))
-        signatures = tuple(_signature(one, anchors, now) for one in reader.embedded_regular_signatures)
+        signatures = tuple(_signature(one, anchors, timing) for one in reader.embedded_regular_signatures)
         changes = _changes(pdf, reader.embedded_signatures, signatures[0].anchor) if signatures else ()
-        return SignedPdf(embedded_manifest(reader), signatures, tuple(dict.fromkeys(changes)))
+        notes = tuple(dict.fromkeys(gaps(reader, anchors)))
+        return SignedPdf(embedded_manifest(reader), signatures, tuple(dict.fromkeys(changes)), notes)
     except Exception:  # A damaged file can make the parsers raise anything at all.
         return None
 
 
-def _signature(embedded: EmbeddedPdfSignature, anchors: Sequence[Anchor], now: datetime) -> Signature:
-    own, *others = (_certificate(one) for one in (embedded.signer_cert, *embedded.other_embedded_certs))
+def _signature(embedded: EmbeddedPdfSignature, anchors: Sequence[Anchor], timing: Timing) -> Signature:
+    own, *others = (from_asn1(one) for one in (embedded.signer_cert, *embedded.other_embedded_certs))
     vouched = (
         (anchor, holder, certificate)
         for certificate in (own, *others)
@@ -78,7 +89,8 @@ def _signature(embedded: EmbeddedPdfSignature, anchors: Sequence[Anchor], now: d
     anchor, holder, certificate = next(vouched, (None, None, own))
     stamped = _stamped(embedded)
     # A signature is judged as of its timestamp, which is believed only if a pinned authority signed it.
-    moment = stamped or now
+    proved = stamped or timing.proved
+    moment = proved or (min(timing.now, certificate.not_valid_after_utc) if timing.despite_expiry else timing.now)
     status = validation.validate_pdf_signature(
         embedded,
         trusting([anchor.certificate if certificate == own else own] if anchor else [], moment),
@@ -86,6 +98,13 @@ def _signature(embedded: EmbeddedPdfSignature, anchors: Sequence[Anchor], now: d
         diff_policy=ONLY_SIGNING,
     )
     problems = list(_faults(status, anchor, holder, certificate, moment))
+    # Two copies of one site's anchor may be trusted, of which only the newer has heard of a revocation.
+    dates = (one.revoked.get(certificate.serial_number) for one in anchors if one.holder(certificate))
+    if holder and (since := min(filter(None, dates), default=None)) and not (proved and proved < since):
+        problems.append(
+            f"The key of {holder.name} is revoked from {since:%Y-%m-%d}, and no timestamp shows that it signed before "
+            "then. Ask the site whether the release is its own."
+        )
     if anchor and certificate == own and others != [anchor.certificate]:
         problems.append("The certificates stored with a signature have been changed.")
     certifies = embedded.docmdp_level is MDPPerm.FILL_FORMS
@@ -122,7 +141,8 @@ def _faults(
     elif moment > (end := certificate.not_valid_after_utc):
         yield (
             f"{whose} matches the report, but its certificate expired on {end:%Y-%m-%d}, and no timestamp shows "
-            "that it was made before then. The site's ledger can still confirm this release."
+            "that it was made before then. The site's ledger can still confirm this release, and "
+            "`poolgate analyze --accept-expired REASON` can use it."
         )
     elif not status.trusted or moment < certificate.not_valid_before_utc:
         yield f"{whose} has a certificate that was not valid for signing on {moment:%Y-%m-%d}."
@@ -133,7 +153,7 @@ def _faults(
 def _changes(pdf: bytes, embedded: list[EmbeddedPdfSignature], anchor: Anchor | None) -> Iterator[str]:
     for one in embedded:
         if is_timestamp(one):
-            context = trusting(anchor.timestamp_roots if anchor else (), _token_time(one.signed_data))
+            context = trusting(anchor.timestamp_roots if anchor else (), token_time(one.signed_data))
             if not validation.validate_pdf_timestamp(one, context, ONLY_SIGNING).trusted:
                 yield "A timestamp of the whole report does not hold, or is from no authority in site.pem."
         if not one.summarise_integrity_info()["docmdp_ok"]:
@@ -149,13 +169,4 @@ def _changes(pdf: bytes, embedded: list[EmbeddedPdfSignature], anchor: Anchor | 
 
 
 def _stamped(embedded: EmbeddedPdfSignature) -> datetime | None:
-    return next((_token_time(token) for token in extract_tst_data_iter(embedded.signer_info, signed=False)), None)
-
-
-def _token_time(token: Any) -> datetime:
-    time: datetime = token["encap_content_info"]["content"].parsed["gen_time"].native
-    return time
-
-
-def _certificate(certificate: Any) -> x509.Certificate:
-    return x509.load_der_x509_certificate(certificate.dump())
+    return next((token_time(token) for token in extract_tst_data_iter(embedded.signer_info, signed=False)), None)

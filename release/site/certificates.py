@@ -1,7 +1,7 @@
 """The site's certificate authority, and what each of its certificates says about its holder."""
 
-from collections.abc import Iterable
-from dataclasses import astuple, dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import astuple, dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from enum import StrEnum
 from pathlib import Path
@@ -15,6 +15,7 @@ from cryptography.hazmat.primitives.asymmetric import ed25519, rsa
 from cryptography.x509.oid import NameOID
 
 from estimators.core.errors import InputError
+from release.site.revocation_lists import parse_lists
 
 AUTHORITY_LIFE = timedelta(days=36525)
 KEY_LIFE = timedelta(days=10958)  # 30 years: without a timestamp, a report verifies only until its signer's expiry.
@@ -69,28 +70,39 @@ class Authority:
         expires = min(expires or datetime.now(UTC) + KEY_LIFE, self.certificate.not_valid_after_utc)
         return _certify(holder, public, self.certificate.subject, self.key, expires)
 
-    def revocation_list(self) -> bytes:
-        """A fresh list in DER, for long-term validation. It is empty: a site retires keys, and revokes none."""
+    def revocation_list(self, revoked: Mapping[int, datetime]) -> x509.CertificateRevocationList:
+        """A fresh list of these serial numbers, each with the time from which its key is not to be believed."""
         now = datetime.now(UTC)
+        entries = [x509.RevokedCertificateBuilder(serial, since).build() for serial, since in revoked.items()]
         return (
-            x509.CertificateRevocationListBuilder()
+            x509.CertificateRevocationListBuilder(revoked_certificates=entries)
             .issuer_name(self.certificate.subject)
             .last_update(now)
             .next_update(now + CLOCK_SKEW)
-            .add_extension(x509.CRLNumber(int(now.timestamp())), critical=False)
+            .add_extension(x509.CRLNumber(int(now.timestamp() * 1e6)), critical=False)
             .add_extension(x509.AuthorityKeyIdentifier.from_issuer_public_key(self.key.public_key()), critical=False)
             .sign(self.key, hashes.SHA256())
-            .public_bytes(serialization.Encoding.DER)
         )
 
 
 @dataclass(frozen=True)
 class Anchor:
-    """One trusted site: its authority, and the timestamp authorities that its `site.pem` names."""
+    """One trusted site: its authority, and the timestamp authorities and revoked keys that its `site.pem` names."""
 
     site: str
     certificate: x509.Certificate
     timestamp_roots: tuple[x509.Certificate, ...]
+    revocations: tuple[x509.CertificateRevocationList, ...] = field(default=(), compare=False)
+
+    @property
+    def revoked(self) -> dict[int, datetime]:
+        """Serial numbers, each with its earliest date."""
+        entries = [(one.serial_number, one.revocation_date_utc) for listed in self.revocations for one in listed]
+        return dict(sorted(entries, reverse=True))
+
+    def to_pem(self) -> bytes:
+        lists = (one.public_bytes(serialization.Encoding.PEM) for one in self.revocations)
+        return pem([self.certificate, *self.timestamp_roots]) + b"".join(lists)
 
     def holder(self, certificate: x509.Certificate) -> Holder | None:
         """What this site says of a certificate's holder; None if the site did not issue it."""
@@ -116,7 +128,19 @@ def parse_anchors(data: bytes, name: str) -> list[Anchor]:
             anchors[-1] = replace(anchors[-1], timestamp_roots=(*anchors[-1].timestamp_roots, certificate))
     if not anchors:
         raise InputError(f"{name} is not a site's trust anchor. Ask the sending site for the site.pem in its home.")
-    return anchors
+    lists = parse_lists(data, name) if b"-----BEGIN" in (data := _as_ascii(data)) else []
+    if not all(any(_issued(one, each) for one in anchors) for each in lists):
+        raise InputError(f"{name} holds a list of revoked keys that its site did not sign. Get the file again.")
+    return [replace(one, revocations=tuple(each for each in lists if _issued(one, each))) for one in anchors]
+
+
+def _issued(anchor: Anchor, listed: x509.CertificateRevocationList) -> bool:
+    return isinstance(key := anchor.certificate.public_key(), rsa.RSAPublicKey) and listed.is_signature_valid(key)
+
+
+def _as_ascii(data: bytes) -> bytes:
+    """PowerShell saves text as UTF-16."""
+    return data.decode("utf-16", "replace").encode() if data.startswith((b"\xff\xfe", b"\xfe\xff")) else data
 
 
 def read_certificates(path: Path) -> list[x509.Certificate]:
@@ -125,9 +149,7 @@ def read_certificates(path: Path) -> list[x509.Certificate]:
 
 def parse_certificates(data: bytes, name: str) -> list[x509.Certificate]:
     try:
-        if data.startswith((b"\xff\xfe", b"\xfe\xff")):
-            data = data.decode("utf-16").encode()
-        if b"-----BEGIN" in data:
+        if b"-----BEGIN" in (data := _as_ascii(data)):
             return x509.load_pem_x509_certificates(data)
         return [x509.load_der_x509_certificate(data)]
     except (ValueError, x509.InvalidVersion) as error:

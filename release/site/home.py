@@ -151,10 +151,18 @@ class Home:
         write_file(self.certificates / f"{fingerprint(key.certificate)}.pem", pem([key.certificate, *key.chain]))
         key.write(path, passphrase)
 
+    def refuse_revoked(self, own_key: OwnKey | None) -> None:
+        """A new certificate for a revoked key would make its thief's signatures good again."""
+        revoked = self.trusted.revoked
+        issued = (read_certificates(path)[0] for path in self.certificates.glob("*.pem"))
+        if own_key and any(one.serial_number in revoked and one.public_key() == own_key.public for one in issued):
+            raise InputError("This key has been revoked. Bring a new one.")
+
     def rotate_keys(self, own_key: OwnKey | None = None) -> SigningKey:
         """Replace the keys that sign reports and entries. The anchor stays, so earlier releases still verify."""
         with self.ledger.lock("site"):
             self.ledger.history()
+            self.refuse_revoked(own_key)
             return self._issue_keys(Event.KEYS_ROTATED, own_key)
 
     def configure(self, settings: Settings, timestamp_roots: Sequence[x509.Certificate] = ()) -> "Home":
@@ -165,7 +173,7 @@ class Home:
             _check_timestamping(settings, roots)
             changed = replace(self, settings=settings)
             self.ledger.append(Event.SETTINGS_CHANGED, details=changed._recorded_settings(roots))
-            write_file(self.anchor, pem([anchor.certificate, *roots]))
+            write_file(self.anchor, replace(anchor, timestamp_roots=tuple(roots)).to_pem())
             settings.write(self.root / "settings.json")
         return changed
 

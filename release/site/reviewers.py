@@ -43,6 +43,7 @@ def add_reviewer(home: Home, name: str, role: str, passphrase: str, own_key: Own
                 f"{present.name} is already a reviewer, as {present.role}. To change a role or key, deactivate first."
             )
         if own_key is not None:
+            home.refuse_revoked(own_key)
             _check_unshared(home, holder, own_key)
         key = SigningKey.issue(home.authority(), holder, own_key)
         certificate = fingerprint(key.certificate)

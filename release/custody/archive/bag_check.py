@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from typing import Any
 
 from cryptography import x509
 
 from estimators.core.errors import InputError
 from release.custody.archive import contents
-from release.recipient.folder import additions, alterations
+from release.custody.archive.renewal import proved_since, read_renewals, renewal_names
+from release.recipient.folder import additions, alterations, litter_notes
 from release.recipient.verify import Check, Verdict, verify_files
 from release.signing.manifest import Edition
 from release.site.certificates import Anchor, fingerprint, parse_certificates
@@ -22,7 +24,7 @@ FOLDERS: Mapping[str, Edition] = {contents.RELEASES: "outgoing", contents.DOSSIE
 
 @dataclass(frozen=True)
 class BagVerification(Verdict):
-    """`facts` is what the seal says: site, anchor, sealed, retain_until and dossiers."""
+    """`facts` has site, anchor, sealed, retain_until, dossiers, renewed, renew_by and verifies_until."""
 
     facts: Mapping[str, Any] = field(default_factory=dict)
 
@@ -30,7 +32,7 @@ class BagVerification(Verdict):
         return super().to_dict() | {"archive": self.facts}
 
 
-def verify_bag(files: Mapping[str, bytes], anchors: Sequence[Anchor]) -> BagVerification:
+def verify_bag(files: Mapping[str, bytes], anchors: Sequence[Anchor], now: datetime | None = None) -> BagVerification:
     seal = contents.read_seal(files)
     if seal is None or seal.digest() != seal.hash or files[contents.SEAL] != json_bytes(seal.to_json()):
         return _unsealed(f"{contents.SEAL} is missing or has been changed.")
@@ -44,13 +46,39 @@ def verify_bag(files: Mapping[str, bytes], anchors: Sequence[Anchor]) -> BagVeri
     if problems := list(alterations(files, tags)):
         return _unsealed(*problems)
     payload = contents.read_manifest(files[contents.MANIFEST])
+    renewals, faults = read_renewals(files, anchor)
+    proved, same_site = proved_since(renewals), [one for one in anchors if one.certificate == anchor.certificate]
+    reports = {
+        name: replace(verify_files(folder, same_site, edition, now, proved=proved), files={})
+        for name, folder, edition in _folders(files, payload)
+    }
+    expected = {*payload, *tags, *renewal_names(files)}
     checks = (
         Check("seal", ()),
-        Check.of("files", [*alterations(files, payload), *additions(files, payload | tags)]),
-        *_folders(files, payload, anchor),
+        Check.of("files", [*alterations(files, payload), *additions(files, expected)]),
+        *([Check.of("renewals", faults)] if renewals or faults else []),
+        *(Check(name, report.problems) for name, report in reports.items()),
     )
-    facts = {"site": anchor.site, "anchor": fingerprint(anchor.certificate), "sealed": seal.time}
-    return BagVerification(checks, facts | {name: seal.details[name] for name in ("retain_until", "dossiers")})
+    ends = [report.expires for report in reports.values() if report.expires]
+    facts: dict[str, Any] = {"site": anchor.site, "anchor": fingerprint(anchor.certificate), "sealed": seal.time}
+    facts |= {name: seal.details[name] for name in ("retain_until", "dossiers")}
+    facts |= {
+        "renewed": [f"{one.time:%Y-%m-%dT%H:%M:%SZ}" for one in renewals],
+        "renew_by": f"{renewals[-1].due:%Y-%m-%d}" if renewals else None,
+        "verifies_until": min((end for end in ends if not proved or end < f"{proved:%Y-%m-%d}"), default=None),
+    }
+    notes = [*litter_notes(files), *(note for report in reports.values() for note in report.notes), *_advice(facts)]
+    return BagVerification(checks, facts, notes=tuple(dict.fromkeys(notes)))
+
+
+def _advice(facts: Mapping[str, Any]) -> Iterator[str]:
+    if (end := facts["verifies_until"]) and end < facts["retain_until"]:
+        yield (
+            f"This archive is to be kept until {facts['retain_until']}, but verifies only until {end}, when a key that "
+            "signed without a timestamp expires. Before then, timestamp it with `poolgate archive --renew BAG`."
+        )
+    if facts["renew_by"] and facts["renew_by"] < facts["retain_until"]:
+        yield f"Its last timestamp's certificate expires on {facts['renew_by']}. Renew the archive before then."
 
 
 def _unsealed(*problems: str) -> BagVerification:
@@ -67,7 +95,7 @@ def _sealer(seal: Entry, files: Mapping[str, bytes], anchors: Sequence[Anchor]) 
     )
 
 
-def _folders(files: Mapping[str, bytes], payload: Mapping[str, str], anchor: Anchor) -> Iterator[Check]:
+def _folders(files: Mapping[str, bytes], payload: Mapping[str, str]) -> Iterator[tuple[str, dict[str, bytes], Edition]]:
     for top, edition in FOLDERS.items():
         names: dict[str, list[str]] = {}
         for path in (path for path in payload if path.startswith(top) and path in files):
@@ -76,4 +104,4 @@ def _folders(files: Mapping[str, bytes], payload: Mapping[str, str], anchor: Anc
         for release_id, listed in names.items():
             folder = {name: files[f"{top}{release_id}/{name}"] for name in listed}
             what = "release" if edition == "outgoing" else "dossier"
-            yield Check(f"{what} {release_id}", verify_files(folder, [anchor], edition).problems)
+            yield f"{what} {release_id}", folder, edition

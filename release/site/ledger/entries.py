@@ -33,8 +33,10 @@ class Event(StrEnum):
     WITHDRAWN = "withdrawn"
     PUBLISHED = "published"
     ARCHIVED = "archived"
+    ARCHIVE_RENEWED = "archive-renewed"
     SITE_CREATED = "site-created"
     KEYS_ROTATED = "keys-rotated"
+    KEY_REVOKED = "key-revoked"
     SETTINGS_CHANGED = "settings-changed"
     FLOOR_CHANGED = "floor-changed"
     REVIEWER_ADDED = "reviewer-added"
@@ -42,7 +44,14 @@ class Event(StrEnum):
 
 
 REGISTER = (Event.REVIEWER_ADDED, Event.REVIEWER_DEACTIVATED)
-SITE_EVENTS = (Event.SITE_CREATED, Event.KEYS_ROTATED, Event.SETTINGS_CHANGED, Event.FLOOR_CHANGED, *REGISTER)
+SITE_EVENTS = (
+    Event.SITE_CREATED,
+    Event.KEYS_ROTATED,
+    Event.KEY_REVOKED,
+    Event.SETTINGS_CHANGED,
+    Event.FLOOR_CHANGED,
+    *REGISTER,
+)
 
 
 @dataclass(frozen=True)

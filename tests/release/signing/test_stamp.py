@@ -7,6 +7,7 @@ import pikepdf
 import pytest
 
 from release.recipient.verify import verify_release
+from release.signing.lettering import runs
 from tests.homes import make_home, release
 
 NAMES = {
@@ -14,7 +15,8 @@ NAMES = {
     "=cmd|'/c ../../x'!A1, CN=other": "=cmd|'/c ../../x'!A1, CN=other",
     "Больница Ωμέγα Zoë": "Больница Ωμέγα Zoë",
     "Ward \U000f0041 7": "Ward [U+F0041] 7",
-    "בית חולים 5 West": "5 West",
+    "בית חולים 5 West": "West 5",  # It runs from the right.
+    "Ward ა\U000f0041 שלום": "Ward ა[U+F0041]",
     "W" * 120: "W" * 120,
 }
 
@@ -31,3 +33,11 @@ def test_a_name_is_kept_whole_and_shown_in_embedded_fonts(tmp_path, name):
     with pikepdf.open(out / "report.pdf") as pdf:
         fonts = [font.DescendantFonts[0] for _, font in pdf.pages[0].Annots[0].AP.N.Resources.Font.items()]
         assert fonts and all({"/FontFile2", "/FontFile3"} & set(font.FontDescriptor.keys()) for font in fonts)
+
+
+@pytest.mark.parametrize(
+    ("line", "from_the_left"),
+    [("arm[אב גד]", ["arm[", "אב גד", "]"]), ("אב 12.5 גד", [" גד", "12.5", "אב "]), ("אב دب", ["دب", "אב"])],
+)
+def test_runs_are_in_the_order_of_unicodes_bidirectional_algorithm(line, from_the_left):
+    assert [text.strip() for text, _ in runs(line) if text.strip()] == [text.strip() for text in from_the_left]

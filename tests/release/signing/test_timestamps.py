@@ -21,7 +21,8 @@ from release.recipient.verify import verify_files
 from release.signing.embedded import as_asn1
 from release.signing.sign import _Writer
 from release.site.keys import OwnKey
-from tests.authorities import timestamp_service, write_pkcs12
+from release.site.revocation_lists import keep_lists
+from tests.authorities import answered_at, authority, listed_at, revocation_list, timestamp_service, write_pkcs12
 from tests.homes import PASSPHRASE, ROLES, make_board, make_home, read_folder, release
 
 LATER = datetime.now(UTC) + timedelta(days=40 * 365)  # Every signer's certificate has expired, and the clock's too.
@@ -47,17 +48,48 @@ def test_it_verifies_after_every_certificate_has_expired(stamped):
     assert all(one.expires < f"{LATER:%Y-%m-%d}" for one in result.signers)
 
 
-def test_pyhankos_long_term_validation_agrees(stamped, service):
-    home, files = stamped
-    roots = SimpleTrustManager.build([as_asn1(home.trusted.certificate), as_asn1(service[2])])
-    policy = CertValidationPolicySpec(roots, CertRevTrustPolicy(REQUIRE_REVINFO))
+def long_term_verdicts(files, roots, at=None):
+    """pyHanko's own, offline, and with revocation data required for every certificate below the roots."""
+    at = at or datetime.now(UTC)
+    policy = CertValidationPolicySpec(
+        SimpleTrustManager.build(map(as_asn1, roots)), CertRevTrustPolicy(REQUIRE_REVINFO)
+    )
     offline = policy_decl.RevocationInfoGatheringSpec(policy_decl.RevinfoOnlineFetchingRule.LOCAL_ONLY)
     spec = policy_decl.PdfSignatureValidationSpec(policy_decl.SignatureValidationSpec(policy, offline))
-    reader = PdfFileReader(BytesIO(files["report.pdf"]))
-    assert "/DSS" in reader.root and len(reader.embedded_timestamp_signatures) == 3
-    for signature in reader.embedded_regular_signatures:
-        result = asyncio.run(ades.ades_lta_validation(signature, spec, ValidationTimingInfo(LATER, LATER, False)))
-        assert result.ades_subindic is AdESPassed.OK and result.api_status.bottom_line
+    signatures = PdfFileReader(BytesIO(files["report.pdf"])).embedded_regular_signatures
+    results = [
+        asyncio.run(ades.ades_lta_validation(one, spec, ValidationTimingInfo(at, at, False))) for one in signatures
+    ]
+    return [result.ades_subindic is AdESPassed.OK and result.api_status.bottom_line for result in results]
+
+
+def test_pyhankos_long_term_validation_agrees(stamped, service):
+    home, files = stamped
+    assert long_term_verdicts(files, [home.trusted.certificate, service[1]]) == [True] * 3
+    assert long_term_verdicts(files, [home.trusted.certificate, service[2]], LATER) == [True] * 3
+
+
+@pytest.mark.parametrize("status", [listed_at, answered_at])
+def test_it_agrees_for_an_institutions_key_with_lists_or_answers(tmp_path, status):
+    with timestamp_service(status=status) as (url, root, _):
+        path = write_pkcs12(tmp_path / "site.p12", "Hospital", status=[listed_at(f"{url}institution")])
+        own = OwnKey.from_pkcs12(path, PASSPHRASE)
+        home = make_home(tmp_path / "home", own_key=own, timestamp_url=url, timestamp_roots=[root])
+        files = read_folder(release(home, tmp_path / "out").out)
+    assert long_term_verdicts(files, [authority("Institution")[0], root]) == [True]
+    assert (result := verify_files(files, [home.trusted])).verified and not result.notes
+
+
+def test_missing_revocation_data_is_named_and_can_be_given_as_a_file(tmp_path):
+    with timestamp_service(status=None) as (url, root, _):
+        home = make_home(tmp_path / "home", timestamp_url=url, timestamp_roots=[root])
+        without = read_folder(release(home, tmp_path / "without").out)
+        (tmp_path / "root.crl").write_bytes(revocation_list("Clock root"))
+        keep_lists(home.root, tmp_path / "root.crl")
+        given = read_folder(release(home, tmp_path / "given").out)
+    roots = [home.trusted.certificate, root]
+    assert long_term_verdicts(without, roots) + long_term_verdicts(given, roots) == [False, True]
+    assert "no revocation data for Clock" in verify_files(without, [home.trusted]).notes[0]
 
 
 def test_without_one_it_says_what_can_still_be_shown(tmp_path):
@@ -96,6 +128,7 @@ def test_the_last_timestamp_cannot_be_cut_off_or_followed_by_another(stamped, se
     ("fault", "named"),
     [
         ({"name": "Other clock"}, "not one that this site trusts"),
+        ({"revoked": True}, "has been revoked"),
         ({"reply": b"nonsense"}, "gave no timestamp"),
         ({"time": datetime(2001, 1, 1, tzinfo=UTC)}, "does not hold"),
     ],
