@@ -57,12 +57,11 @@ def check_unpacked(path: Path, most: int) -> None:
     from release.reading.source import Source
 
     source, size = Source(path.name, path), 0
-    with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as workbook:
-        size = sum(member.file_size for member in workbook.infolist())
-    for block in source.blocks() if source.is_gzipped else ():
-        if (size := size + len(block)) > most:
-            break
-    refuse_past(path.name, size, most)
+    for block in source.blocks() if source.is_packed else ():
+        refuse_past(path.name, size := size + len(block), most)
+    if source.head.startswith(b"PK"):  # A workbook is a zip too, and may itself have been packed.
+        with suppress(zipfile.BadZipFile), source.unpacked().open() as file, zipfile.ZipFile(file) as workbook:
+            refuse_past(path.name, sum(member.file_size for member in workbook.infolist()), most)
 
 
 def refuse_past(name: str, size: int, most: int) -> None:

@@ -35,8 +35,11 @@ def verapdf():
     if not (program := shutil.which(os.environ.get("POOLGATE_TEST_VERAPDF", "verapdf"))):
         (pytest.fail if os.environ.get("POOLGATE_TEST_ALL") == "1" else pytest.skip)("veraPDF is not on PATH")
 
+    # A conda environment keeps its Java beside the program.
+    beside = os.environ | {"PATH": f"{Path(program).parent}{os.pathsep}{os.environ['PATH']}"}
+
     def failures(paths):
-        done = subprocess.run([program, "--format", "json", *paths], capture_output=True, text=True)
+        done = subprocess.run([program, "--format", "json", *paths], capture_output=True, text=True, env=beside)
         return {
             (Path(job["itemDetails"]["name"]).stem, result["profileName"].split()[0]): [
                 f"{rule['clause']}-{rule['testNumber']}: {rule['description']}"
