@@ -23,7 +23,8 @@ def test_a_package_can_be_taken_in_at_a_glance(package, most):
 
 def test_each_design_has_an_audit_side_a_builder_and_sentences():
     sentences = {path.stem for path in (ROOT / "templates/report/designs").iterdir()}
-    assert set(KINDS) == set(EXTRACTS) == set(BUILDERS) == sentences
+    kits = {path.stem for path in (ROOT / "templates/kit/designs").iterdir()}
+    assert set(KINDS) == set(EXTRACTS) == set(BUILDERS) == sentences == kits
 
 
 def test_poolgate_offers_both_public_lists():

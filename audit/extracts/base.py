@@ -34,6 +34,9 @@ class Extract(ABC):
     repeats: Sheet | None = None  # The earlier release whose sets these are.
 
     members_columns: ClassVar[tuple[str, ...]]
+    has_curve: ClassVar[bool] = True
+    shares_own_estimate: ClassVar[bool] = True  # Whether the site's own, rounded, goes in the codebook.
+    warning: ClassVar[str] = ""  # Against a misuse that software does not catch.
 
     @classmethod
     @abstractmethod

@@ -32,6 +32,11 @@ def rounding_steps(rounding: Mapping[str, float], terms: tuple[str, ...]) -> Flo
 
 class PooledExtract(Extract):
     members_columns = ("pool_id", "slot", "set_id", "id")
+    warning = (
+        "A pooled column is a sum. Squaring it, taking its logarithm, cutting it into groups or multiplying two "
+        "columns is invalid: the square of a sum is not the sum of the squares. R fits such a model without a "
+        "warning, and its answer is wrong. Ask the site for a release that has the term you need."
+    )
 
     @classmethod
     def layout(cls, plan: Plan) -> list[Column]:

@@ -12,6 +12,7 @@ from release.report.audited import Audited
 from release.report.codebook import CODEBOOK, EXTRACT, write_codebook
 from release.report.document import render_report
 from release.report.figures import full_figures
+from release.report.kit import kit_files
 from release.report.result import RESULT, describe
 from release.signing.manifest import POLICY
 from release.site.footprints.census import CENSUS, seal_census
@@ -35,6 +36,7 @@ def submission(audited: Audited, home: Home, key: str) -> Submission:
     census = {CENSUS: seal_census(home.key, people_of(audited.intake, request.cohort.time_unit))} if passed else {}
     if passed:
         files |= {EXTRACT: audited.built.data, CODEBOOK: write_codebook(audited, home.site, release_id)}
+        files |= kit_files(audited, home.site, release_id)
     return Submission(
         release_id=release_id,
         title=request.title,

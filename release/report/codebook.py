@@ -11,20 +11,30 @@ from audit.policy.plan import Plan
 from audit.tables.cell_guard import guard
 from estimators.core.errors import InputError
 from release.report.audited import Audited
+from release.report.discretion import Outgoing
 from release.site.storage import json_bytes, sha256
 
 CODEBOOK = "datapackage.json"
 EXTRACT = "extract.csv"
 
 
+class OwnEstimate(BaseModel):
+    coef: float
+    se: float
+
+
 class Codebook(BaseModel):
-    """The `poolgate` entry. `cohort` is a keyed hash, the same for every extract of the same people and outcomes."""
+    """The `poolgate` entry. `cohort` is a keyed hash, the same for every extract of the same people and outcomes.
+
+    `own` are the site's own estimates, as the outgoing report rounds them. Releases of 0.1.0 have none.
+    """
 
     format: Literal[1, 2] = 2
     release_id: str
     site: str
     cohort: str
     plan: Plan
+    own: dict[str, OwnEstimate] | None = None
 
 
 def released_plan(evidence: Evidence) -> Plan:
@@ -43,6 +53,7 @@ def write_codebook(audited: Audited, site: str, release_id: str) -> bytes:
     resource = {
         "name": "extract",
         "path": EXTRACT,
+        **({"description": evidence.extract.warning} if evidence.extract.warning else {}),
         "profile": "tabular-data-resource",
         "format": "csv",
         "mediatype": "text/csv",
@@ -51,7 +62,7 @@ def write_codebook(audited: Audited, site: str, release_id: str) -> bytes:
         "hash": f"sha256:{sha256(evidence.data)}",
         "schema": {"fields": [_field(column, plan) for column in released_columns(evidence)], "missingValues": [""]},
     }
-    entry = Codebook(release_id=release_id, site=site, cohort=audited.sample_hash, plan=plan)
+    entry = Codebook(release_id=release_id, site=site, cohort=audited.sample_hash, plan=plan, own=_own(evidence))
     return json_bytes(
         {
             "profile": "tabular-data-package",
@@ -69,6 +80,16 @@ def read_codebook(data: bytes, folder: str) -> Codebook:
         return Codebook.model_validate(json.loads(data)["poolgate"])
     except (ValidationError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{folder}: this poolgate cannot read its {CODEBOOK}. Upgrade poolgate.") from error
+
+
+def _own(evidence: Evidence) -> dict[str, OwnEstimate] | None:
+    if not evidence.extract.shares_own_estimate:
+        return None
+    fit = Outgoing.under(evidence.policy).fit(evidence.local_fit)
+    return {
+        name: OwnEstimate(coef=float(f"{coef:.12g}"), se=float(f"{se:.12g}"))
+        for name, coef, se in zip(fit.names, fit.coef, fit.se, strict=True)
+    }
 
 
 def _field(column: Column, plan: Plan) -> dict[str, Any]:

@@ -60,6 +60,8 @@ def test_check_release_verify_analyze(here):
         "extract.csv",
         "datapackage.json",
         "policy.yaml",
+        "README.txt",
+        "analysis.R",
         "report.pdf",
     }
     run("verify", "out")

@@ -34,7 +34,14 @@ def test_data_leaves_only_when_every_role_has_signed(home):
         assert service.api(signer).decide(release_id, "approve").status_code == 200
         assert f"<bdi>{signer}</bdi> (" in service.browser(signer).get(f"/releases/{release_id}").text
     data = service.api("analyst").get(f"/releases/{release_id}/data")
-    assert set(unzipped(data)) == {"extract.csv", "datapackage.json", "policy.yaml", "report.pdf"}
+    assert set(unzipped(data)) == {
+        "extract.csv",
+        "datapackage.json",
+        "policy.yaml",
+        "report.pdf",
+        "README.txt",
+        "analysis.R",
+    }
     assert [one["name"] for one in verify(service, data.content).json()["signers"]] == ["Trial site", "first", "second"]
 
 
