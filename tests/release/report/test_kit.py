@@ -18,8 +18,8 @@ from tests.desk import POOLS, ROW_DESIGNS, TRIAL, pdf_text, trial
 SAMPLE = ROW_DESIGNS["case-cohort"]
 COMPETING = {"event": "cause", "event_value": 1}
 DERIVED = [
-    "arm*sex", "ns(age, 45, 60, 75)", "cut(assay, 0.8, 1.3)", "log(assay)", "sqrt(assay):carrier", "I(-entry/100 + 1)^2",
-    "(carrier != 'no' and not age >= 60 or sex in ('F'))",
+    "arm*sex", "ns(age, 45, 60, 75)", "cut(assay, 0.8, 1.3)", "log(assay)", "sqrt(assay):carrier",
+    "I(-entry/100 + 1)^2", "(carrier != 'no' and not age >= 60 or sex in ('F'))",
 ]  # fmt: skip
 CASES = {
     "pooled": ({"covariates": ["arm*sex", "age/10"]}, POOLS | {"within": ["carrier"]}),
