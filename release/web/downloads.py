@@ -25,6 +25,7 @@ from release.web.accounts import Role
 from release.web.blinding import is_blinded
 from release.web.configuration import MB
 from release.web.conversation.thread import attachment, takes_part
+from release.web.extracts import extract_bytes
 from release.web.guard import GuardedRoute, allow, public
 from release.web.releases import dossier_on_offer, under_review, visible
 from release.web.visit import Visit, Visiting
@@ -38,11 +39,22 @@ router = APIRouter(route_class=GuardedRoute)
 @router.get("/releases/{release_id}/data", **FILE)
 @allow(*Role)
 def download_release(visit: Visiting, release_id: str) -> Response:
-    """The released folder, as a zip. Until the last role has signed, nobody gets it."""
+    """The released folder, as a zip. Nobody gets it until the last role has signed."""
     record = visible(visit, release_id)
     files = released_files(visit.home, record)
     visit.record("downloaded", "release", record.release_id)
     return _zipped(record.release_id, files.items())
+
+
+@router.get("/releases/{release_id}/extract.csv", **FILE)
+@allow(Role.REVIEWER)
+def download_extract(visit: Visiting, release_id: str) -> Response:
+    """The very extract that would leave, or that left. While it is pending, it is for the review alone."""
+    record = under_review(visit, release_id)
+    data = extract_bytes(visit.home, record)
+    visit.record("downloaded", "extract", record.release_id)
+    mark = "" if record.state is State.RELEASED else "-not-released"
+    return _attached(f"{record.release_id}{mark}-extract.csv", data)
 
 
 @router.get("/releases/{release_id}/report", **FILE)

@@ -1,22 +1,17 @@
 """A recorded release as one visitor may see it, and what they may do to it."""
 
-import csv
-import io
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import islice
 from typing import Any
 
 from starlette.exceptions import HTTPException
 
-from audit.tables.cell_guard import unguard
 from estimators.core.errors import InputError
 from release.custody import signoff
-from release.custody.frozen import dossier_file, frozen_files
+from release.custody.frozen import dossier_file
 from release.custody.transitions import Action
-from release.report.codebook import EXTRACT
 from release.report.result import RESULT
 from release.site.ledger.book import UnknownRelease
 from release.site.ledger.entries import Entry
@@ -24,6 +19,9 @@ from release.site.ledger.records import Record, State
 from release.site.names import person
 from release.web.accounts import Role
 from release.web.blinding import as_seen, entries_seen, is_blinded
+from release.web.briefing import Briefing, brief
+from release.web.catalogue import catalogue
+from release.web.extracts import extract_rows
 from release.web.housekeeping import tidy_jobs
 from release.web.jobs import all_jobs
 from release.web.throttle import FOR_A_NAME, throttled
@@ -37,7 +35,7 @@ LIVE = (State.PENDING, State.RELEASED)
 
 @dataclass(frozen=True)
 class View:
-    """`result` is as much of the audit's as the visitor may see. Only a reviewer gets the last three."""
+    """`result` is as much of the audit's as the visitor may see. Only a reviewer gets the last four."""
 
     record: Record
     history: list[Entry]
@@ -47,6 +45,7 @@ class View:
     preview: list[list[str]] = field(default_factory=list)
     related: list[Record] = field(default_factory=list)
     dossier: list[str] = field(default_factory=list)
+    briefing: Briefing | None = None
 
 
 def search(
@@ -82,10 +81,10 @@ def view(visit: Visit, release_id: str) -> View:
     history, blinded = entries_seen(visit, record), is_blinded(visit, record)
     obstacles = {action: why for action, why in in_the_way(visit, record).items() if _role_for(action) in visit.roles}
     result = json.loads(dossier_file(home, record, RESULT)) if reviews or requested else None
-    if not reviews:
+    if not (reviews and result):
         return View(record, history, obstacles, result and for_requester(result), blinded)
-    more = _preview(visit, record), _related(visit, record), dossier_on_offer(visit, record)
-    return View(record, history, obstacles, result, blinded, *more)
+    more = extract_rows(home, record, 0, PREVIEW_ROWS), _related(visit, record), dossier_on_offer(visit, record)
+    return View(record, history, obstacles, result, blinded, *more, brief(home, record, result))
 
 
 def in_the_way(visit: Visit, record: Record) -> dict[Action, str | None]:
@@ -126,15 +125,6 @@ def _role_for(action: Action) -> Role:
     return Role.REQUESTER if action is Action.WITHDRAW else Role.REVIEWER
 
 
-def _preview(visit: Visit, record: Record) -> list[list[str]]:
-    if record.state not in LIVE:
-        return []
-    text = io.TextIOWrapper(io.BytesIO(frozen_files(visit.home, record)[EXTRACT]), "utf-8-sig", newline="")
-    return [[unguard(cell) for cell in row] for row in islice(csv.reader(text), 1 + PREVIEW_ROWS)]
-
-
 def _related(visit: Visit, record: Record) -> list[Record]:
-    """Those that its audit counted, and later ones that counted it, if they are out or may yet go."""
-    live = (one for one in reversed(visit.home.ledger.releases()) if one.state in LIVE)
-    found = (one for one in live if one.release_id in record.related or record.release_id in one.related)
-    return [as_seen(visit, one) for one in found]
+    """Newest first, if they are out or may yet go."""
+    return [as_seen(visit, one) for one in reversed(catalogue(visit.home).related(record)) if one.state in LIVE]

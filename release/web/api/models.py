@@ -130,6 +130,7 @@ class ReleaseInFull(Release):
     preview: list[list[str]] = Field(description="For a reviewer: the extract's header and first rows.")
     related: list[Release] = Field(description="For a reviewer: other releases of the same people.")
     dossier: list[str] = Field(description="For a reviewer: the dossier's files that may be downloaded.")
+    judgement: list[str] = Field(description="For a reviewer: every caution, and earlier checks of these people.")
     blinded: bool = Field(description="Others' decisions are hidden from you, so it is shown as it was submitted.")
 
 

@@ -116,6 +116,7 @@ def get_release(visit: Visiting, release_id: str) -> models.ReleaseInFull:
         preview=view.preview,
         related=[models.Release.model_validate(record) for record in view.related],
         dossier=view.dossier,
+        judgement=models.encodable(view.briefing.judgement if view.briefing else []),
         blinded=view.blinded,
     )
 

@@ -1,14 +1,17 @@
 """Which submissions are versions of one request."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 from release.site.home import Home
 from release.site.ledger.records import Record, State
 from release.site.names import person
+from release.web.catalogue import catalogue
 from release.web.jobs import all_jobs
 
 RESUBMITTED = "resubmitted"
+_folded = lru_cache(maxsize=1024)(person)
 
 
 def link(home: Home, earlier: str, later: str) -> None:
@@ -20,7 +23,7 @@ def link(home: Home, earlier: str, later: str) -> None:
 
 def versions(home: Home, record: Record) -> list[tuple[Record, Record | None]]:
     """The record with all that led to it or came of it, oldest first, each with the version before it."""
-    own = [one for one in home.ledger.releases() if person(one.requester) == person(record.requester)]
+    own = catalogue(home).requested_by(record.requester)
     known = {one.release_id: one for one in own}
     links = {later: earlier for job in all_jobs(home) for earlier, later in pairwise(job.releases)}
     links |= {str(one.release_id): one.details["earlier"] for one in home.ledger.entries(events=[RESUBMITTED])}
@@ -30,7 +33,9 @@ def versions(home: Home, record: Record) -> list[tuple[Record, Record | None]]:
         found.insert(0, (earlier, _before(own, list(known).index(earlier.release_id), links)))
     family = {record.release_id}
     for later in range(place + 1, len(own)):
-        if (earlier := _before(own, later, links)) and earlier.release_id in family:
+        # Looking back is slow, and most of a requester's later work has nothing to do with this.
+        may_follow = own[later].release_id in links or any(_is_same_request(known[one], own[later]) for one in family)
+        if may_follow and (earlier := _before(own, later, links)) and earlier.release_id in family:
             family.add(own[later].release_id)
             found.append((own[later], earlier))
     return found
@@ -47,5 +52,5 @@ def _before(own: Sequence[Record], place: int, links: Mapping[str, str]) -> Reco
 
 
 def _is_same_request(one: Record, other: Record) -> bool:
-    same = [person(getattr(one, key)) == person(getattr(other, key)) for key in ("cohort", "recipient", "title")]
+    same = [_folded(getattr(one, key)) == _folded(getattr(other, key)) for key in ("cohort", "recipient", "title")]
     return sum(same) >= 2

@@ -7,6 +7,7 @@ from starlette.exceptions import HTTPException
 from release.site.ledger.entries import Entry, Event
 from release.site.ledger.records import STATE_AFTER, Record
 from release.web.blinding import entries_seen
+from release.web.catalogue import catalogue
 from release.web.conversation.changes import Change, changes
 from release.web.conversation.lineage import versions
 from release.web.conversation.messages import COMMENTED, Attachment, read_attachment, read_message
@@ -50,7 +51,7 @@ def thread(visit: Visit, record: Record) -> Thread:
         changed = changes(visit.home, earlier, version) if earlier else None
         turns.append(Turn(version.release_id, version.submitted, Event.SUBMITTED, version.requester, changes=changed))
         turns += filter(None, (_turn(visit, entry) for entry in entries_seen(visit, version)))
-    alike = rejected_alike(visit.home, record) if visit.reviews(record) else []
+    alike = rejected_alike(visit.home, catalogue(visit.home), record) if visit.reviews(record) else []
     return Thread([version.release_id for version, _ in found], turns, alike)
 
 

@@ -14,6 +14,7 @@ from estimators.core.errors import InputError
 from release.report.digits import hazard_ratio
 from release.report.environment import environment
 from release.report.printable import plain
+from release.report.rule_words import rule_words
 from release.web.configuration import megabytes
 from release.web.uploads import Upload
 from release.web.visit import Visit
@@ -44,6 +45,7 @@ def day(text: str) -> date | None:
 def _pages() -> Environment:
     pages = environment().overlay(finalize=_legible)
     pages.globals = {**pages.globals, "moment": _moment, "hazard_ratio": hazard_ratio, "megabytes": megabytes}
+    pages.globals |= {"rule_words": rule_words}
     return pages
 
 

@@ -6,8 +6,10 @@ from typing import Any
 from fastapi import APIRouter, Response
 
 from release.custody.refusal import NotAllowed
-from release.web import releases, submitting
+from release.web import submitting
 from release.web.accounts import Role
+from release.web.blinding import as_seen
+from release.web.catalogue import catalogue
 from release.web.guard import GuardedRoute, allow
 from release.web.housekeeping import KEPT_FOR
 from release.web.jobs import Job, Task
@@ -27,7 +29,8 @@ router = APIRouter(route_class=GuardedRoute)
 @allow(Role.REQUESTER)
 def own_requests(visit: Visiting) -> Response:
     jobs = [job for job in submitting.own_jobs(visit) if job.release_id is None]
-    return page(visit, "requests", jobs=jobs, records=list(filter(visit.requested, releases.search(visit))))
+    records = [as_seen(visit, one) for one in reversed(catalogue(visit.home).requested_by(visit.name))]
+    return page(visit, "requests", jobs=jobs, records=records)
 
 
 @router.get("/requests/new")

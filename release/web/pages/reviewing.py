@@ -1,16 +1,26 @@
 """The reviewer's queue, and the page of one release, which shows each visitor what is theirs to see."""
 
-from fastapi import APIRouter, Response
+import json
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
 from markupsafe import Markup
 
 from release.custody.frozen import dossier_file
+from release.custody.refusal import NotAllowed
 from release.custody.signoff import LONGEST_CONDITIONS
-from release.custody.transitions import Action
-from release.site.ledger.records import State
+from release.custody.transitions import Action, obstacle
+from release.report.result import RESULT
+from release.site.ledger.entries import REGISTER
+from release.site.reviewers import active_reviewer
 from release.web import releases, submitting
 from release.web.accounts import Role, vacant_roles
+from release.web.blinding import as_seen
+from release.web.catalogue import catalogue
 from release.web.conversation import messages
+from release.web.conversation.resemblance import rejected_alike
 from release.web.conversation.thread import newest, takes_part, thread
+from release.web.extracts import extract_rows, meanings
 from release.web.guard import GuardedRoute, allow
 from release.web.pages.fields import DESIGNS, label_of
 from release.web.pages.rendering import go_to, page, posted_files
@@ -18,19 +28,32 @@ from release.web.problems import EXPECTED, explain
 from release.web.visit import Visit, Visiting
 
 CHARTS = ("forest", "curves")
-RECENT = 20
+RECENT, ROWS = 20, 50
 router = APIRouter(route_class=GuardedRoute)
 
 
 @router.get("/queue")
 @allow(Role.REVIEWER)
 def queue(visit: Visiting) -> Response:
-    records = releases.search(visit)
-    pending = [record for record in reversed(records) if record.state is State.PENDING]
-    yours = [record for record in pending if not releases.in_the_way(visit, record)[Action.APPROVE]]
-    decided = sorted((record for record in records if record.decided), key=lambda one: str(one.decided), reverse=True)
-    others = [record for record in pending if record not in yours]
-    return page(visit, "queue", yours=yours, others=others, decided=decided[:RECENT])
+    known = catalogue(visit.home)
+    whole, register = known.pending(), visit.home.ledger.entries(events=REGISTER)
+    signer = active_reviewer(register, visit.name)
+    yours = [as_seen(visit, one) for one in whole if not obstacle(one, Action.APPROVE, visit.name, signer)]
+    others = [as_seen(visit, one) for one in whole if obstacle(one, Action.APPROVE, visit.name, signer)]
+    alike = {one.release_id for one in whole if visit.reviews(one) and rejected_alike(visit.home, known, one)}
+    return page(visit, "queue", yours=yours, others=others, alike=alike, decided=known.last_decided(RECENT)[::-1])
+
+
+@router.get("/releases/{release_id}/extract")
+@allow(Role.REVIEWER)
+def extract(visit: Visiting, release_id: str, skip: Annotated[int, Query(ge=0, le=10**9)] = 0) -> Response:
+    record = releases.under_review(visit, release_id)
+    if not (rows := extract_rows(visit.home, record, skip, ROWS)):
+        raise NotAllowed(f"The extract of {record.release_id} cannot leave, so it is not shown.")
+    total = json.loads(dossier_file(visit.home, record, RESULT))["flow"]["extract_rows"]
+    visit.record("viewed", f"extract, from row {skip + 1:,}", record.release_id)
+    shown = {"rows": rows, "skip": skip, "step": ROWS, "total": total}
+    return page(visit, "extract", record=record, meanings=meanings(visit.home, record), **shown)
 
 
 @router.get("/releases/{release_id}")

@@ -21,6 +21,7 @@ NOT_A_RELEASE = {"files": {"files": ("report.pdf", b"not one")}}
 CREDENTIALS = {"name": "other", "password": PASSWORD}
 DOWNLOADS = {
     "GET /releases/{release_id}/data": (ACCOUNTS, 200),
+    "GET /releases/{release_id}/extract.csv": (REVIEWER, 200),
     "GET /releases/{release_id}/report": (REVIEWER, 200),
     "GET /releases/{release_id}/dossier/{name}": (REVIEWER, 200),
     "GET /releases/{release_id}/attachments/{attachment_id}": (REQUESTER | REVIEWER, 200),
@@ -53,6 +54,7 @@ PAGES = DOWNLOADS | {
     "GET /requests/{request_id}/edit": (REQUESTER, 200),
     "POST /requests/{request_id}": (REQUESTER, 303),
     "POST /requests/{request_id}/discard": (REQUESTER, 303),
+    "GET /releases/{release_id}/extract": (REVIEWER, 200),
     "GET /queue": (REVIEWER, 200),
     "GET /releases/{release_id}": (ACCOUNTS, 200),
     "POST /releases/{release_id}/decision": (REQUESTER | REVIEWER, 303, "data"),
