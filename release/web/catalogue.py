@@ -74,7 +74,8 @@ class Catalogue:
                 self._counted_by[other].append(release_id)
         if record.state is State.PENDING:
             self._pending[release_id] = record
-        elif before is None or self._pending.pop(release_id, None):
+        elif before is None or release_id in self._pending:
+            self._pending.pop(release_id, None)
             self._decided.append(release_id)
             self._rejected += [record] if rejection(record) else []
 

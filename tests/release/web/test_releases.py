@@ -165,7 +165,10 @@ def test_no_download_names_a_patient_unless_the_site_allows_it(service):
     names = service.home.ledger.release(release_id).dossier
     for reader in (service.api("first"), service.browser("first")):
         answers = {name: reader.get(f"{here}/dossier/{name}") for name in names}
-        assert [name for name, answer in answers.items() if answer.status_code != 200] == ["members.csv"]
+        assert [name for name, answer in answers.items() if answer.status_code != 200] == [
+            "census.sealed",
+            "members.csv",
+        ]
         assert not any(b"patient-" in answer.content for answer in answers.values())
         assert "members.csv" not in reader.get(here).text
     allowed = Service(service.home, allow_identifiers=True).browser("first")
