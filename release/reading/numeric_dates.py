@@ -1,5 +1,6 @@
 """Dates that arrive as bare numbers: spelt out where their layout is plain, and refused where it is not."""
 
+import re
 from collections.abc import Sequence
 from datetime import date, timedelta
 
@@ -76,7 +77,9 @@ def counted_days(columns: Sequence[Floats], unit: str) -> list[Floats]:
 
 
 def _spelt(text: str, layout: Layout) -> str:
-    digits = text.removesuffix(".0").removesuffix(",0").zfill(sum(layout.widths))
+    if re.fullmatch(r"\d\.\d+[eE]\+?\d\d?", text):
+        text = f"{float(text):.0f}"
+    digits = re.sub(r"[.,]0{1,2}$|[.,\s](?=\d{3})", "", text).zfill(sum(layout.widths))
     if not (digits.isascii() and digits.isdigit()) or len(digits) > sum(layout.widths) or not int(digits):
         return text
     ends = np.cumsum(layout.widths)

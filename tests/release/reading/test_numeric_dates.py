@@ -145,3 +145,11 @@ def test_old_stata_text_is_never_garbled_in_silence(tmp_path):
     assert values(read_table(tmp_path / "t", None, ReadOptions(encoding="cp1251")).text("arm")) == ["курит"]
     assert values(read_table(saved("курит", "utf-8")).text("arm")) == ["курит"]
     assert noted(read_table(saved("Zürich", "cp1252")), "cp1252", "Zürich")
+
+
+@pytest.mark.parametrize("start", ["201305.00", "2.01305E+05", '"201,305"'])
+def test_a_month_that_a_spreadsheet_formatted_as_a_number(start):
+    assert values(table(f"a,b\n{start},201306\n201301,201302\n", thousands=",").follow_up("b", start="a")[0]) == [
+        31,
+        31,
+    ]

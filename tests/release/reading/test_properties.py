@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from audit.policy.model import Policy
 from audit.tables.cell_guard import NUMBER, unguard
 from estimators.core.errors import InputError
-from estimators.core.formula import parse_formulas
+from estimators.core.formula import formula_columns, parse_formulas
 from release.intake.draft import draft_request
 from release.reading.csv_out import to_csv_bytes
 from release.reading.documents import dump_document, parse_document
@@ -123,7 +123,7 @@ def test_any_formula_is_parsed_or_refused(text):
     except InputError as error:
         assert text in str(error)
     else:
-        assert all(factor.column in text for product in products for factor in product)
+        assert products and all(name in text for name in formula_columns([text], ["a", "b"]))
 
 
 YAML = (
