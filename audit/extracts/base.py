@@ -36,6 +36,7 @@ class Extract(ABC):
     members_columns: ClassVar[tuple[str, ...]]
     has_curve: ClassVar[bool] = True
     shares_own_estimate: ClassVar[bool] = True  # Whether the site's own, rounded, goes in the codebook.
+    is_own_estimate: ClassVar[bool] = False  # Whether the extract is that estimate, and nothing else.
     warning: ClassVar[str] = ""  # Against a misuse that software does not catch.
 
     @classmethod

@@ -1,4 +1,7 @@
-"""Combining independent sites' estimates, and testing whether they differ."""
+"""Combining independent sites' estimates, and testing whether they differ.
+
+Where sites have different terms, `maps` holds a matrix for each, which turns the common coefficients into its own.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc
 
+from estimators.core.arrays import Floats
 from estimators.core.results import Fit
 
 
@@ -18,22 +22,18 @@ class Heterogeneity:
     p: float
 
 
-def inverse_variance(fits: Sequence[Fit]) -> Fit:
+def inverse_variance(fits: Sequence[Fit], maps: Sequence[Floats], names: Sequence[str]) -> Fit:
     """The fixed-effect estimate: each site's coefficients weighted by their inverse covariance."""
-    precisions = [np.linalg.inv(fit.covariance) for fit in fits]
-    covariance = np.linalg.inv(np.sum(precisions, axis=0))
-    coef = covariance @ np.sum([weight @ fit.coef for weight, fit in zip(precisions, fits, strict=True)], axis=0)
-    return Fit(fits[0].names, coef, covariance)
+    weights = [np.linalg.solve(fit.covariance, own).T for fit, own in zip(fits, maps, strict=True)]
+    covariance = np.linalg.inv(np.sum([weight @ own for weight, own in zip(weights, maps, strict=True)], axis=0))
+    coef = covariance @ np.sum([weight @ fit.coef for weight, fit in zip(weights, fits, strict=True)], axis=0)
+    return Fit(tuple(names), coef, covariance)
 
 
-def heterogeneity(fits: Sequence[Fit], terms: Sequence[int]) -> Heterogeneity:
-    """Test that the sites share the same coefficients for these terms."""
-    index = list(terms)
-    names = tuple(fits[0].names[term] for term in index)
-    parts = [Fit(names, fit.coef[index], fit.covariance[np.ix_(index, index)]) for fit in fits]
-    common = inverse_variance(parts).coef
-    statistic = sum(
-        float((part.coef - common) @ np.linalg.solve(part.covariance, part.coef - common)) for part in parts
-    )
-    df = len(index) * (len(fits) - 1)
-    return Heterogeneity(statistic, df, float(chdtrc(df, statistic)))
+def heterogeneity(fits: Sequence[Fit], maps: Sequence[Floats]) -> Heterogeneity:
+    """Test that the sites share all their coefficients."""
+    common = inverse_variance(fits, maps, ()).coef
+    gaps = [fit.coef - own @ common for fit, own in zip(fits, maps, strict=True)]
+    statistic = sum(float(gap @ np.linalg.solve(fit.covariance, gap)) for fit, gap in zip(fits, gaps, strict=True))
+    df = sum(map(len, gaps)) - len(common)
+    return Heterogeneity(statistic, df, float(chdtrc(df, statistic)) if df else 1.0)

@@ -30,6 +30,7 @@ new_file = click.Path(dir_okay=False, path_type=Path)
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="For Algorithm 1's draws.")
 @click.option("--plot", type=new_file, help="The survival curve, as SVG. Default: survival.svg, here.")
 @click.option("--forest", type=new_file, help="Also draw the hazard ratios, as SVG.")
+@click.option("--report", type=new_file, help="Also write the study's report, as PDF.")
 @click.option(
     "--accept-expired",
     metavar="REASON",
@@ -45,6 +46,7 @@ def analyze(
     seed: int,
     plot: Path | None,
     forest: Path | None,
+    report: Path | None,
     accept_expired: str | None,
     home: Path | None,
     as_json: bool,
@@ -53,13 +55,16 @@ def analyze(
 
     \b
     Example:
-      poolgate analyze north south --trust north.pem --trust south.pem
+      poolgate analyze north south --trust north.pem --trust south.pem --report study.pdf
     """
     from release.recipient import analysis
     from release.recipient.verify import trust_anchors
-    from release.site.storage import check_new_file
+    from release.site.storage import check_new_file, write_file
 
-    for path, option in ((plot, "--plot"), (forest, "--forest")):
+    named = [path.resolve() for path in (plot, forest, report) if path]
+    if len(set(named)) < len(named):
+        raise InputError("--plot, --forest and --report must name different files.")
+    for path, option in ((plot, "--plot"), (forest, "--forest"), (report, "--report")):
         if path is None:
             continue
         check_new_file(path, option)
@@ -73,7 +78,11 @@ def analyze(
             print_json({"verified": False, "problems": [str(error)]})
         sys.exit(REFUSED)
     warn(result.notes)
-    document = result.to_dict() | _draw(result, folders, plot, forest)
+    document = result.to_dict() | _draw(result, folders, plot, forest) | {"report": report and str(report)}
+    if report is not None:
+        from release.recipient.study_report import study_report
+
+        write_file(report, study_report(result), 0o644)
     print_json(document) if as_json else _show(result, document)
 
 
@@ -82,23 +91,18 @@ def _is_inside(path: Path, folders: tuple[Path, ...]) -> bool:
 
 
 def _draw(result: "Analysis", folders: tuple[Path, ...], plot: Path | None, forest: Path | None) -> dict[str, Any]:
-    from release.report.charts import curve_chart
-    from release.report.figures import curve_labels, curve_series, forest_plots
+    from release.recipient.study_report import survival_chart
+    from release.report.figures import forest_plots
     from release.site.storage import write_file
 
-    several, labels = len(result.releases) > 1, _labels(result)
     if forest is not None:
-        fits = {"All sites": result.fit} | (dict(zip(labels, result.by_site, strict=True)) if several else {})
-        write_file(forest, forest_plots(fits, len(result.fit.names))[0].encode(), 0o644)
-    path = plot or free_name(Path("survival.svg"))
-    if result.curve is None or _is_inside(path, folders):
+        own = dict(zip(result.release_labels, result.by_site, strict=True)) if len(result.releases) > 1 else {}
+        write_file(forest, forest_plots({"All sites": result.fit} | own, len(result.fit.names))[0].encode(), 0o644)
+    path, chart = plot or free_name(Path("survival.svg")), survival_chart(result)
+    if chart is None or _is_inside(path, folders):
         return {"plot": None}
-    series = [curve_series("All sites" if several else labels[0], result.curve)]
-    series += [
-        curve_series(label, own) for label, own in zip(labels, result.site_curves, strict=True) if own and several
-    ]
     try:
-        write_file(path, curve_chart(series, *curve_labels(result.releases[0].codebook.plan)).encode(), 0o644)
+        write_file(path, chart.encode(), 0o644)
     except OSError as error:
         if plot is not None:
             raise
@@ -107,14 +111,8 @@ def _draw(result: "Analysis", folders: tuple[Path, ...], plot: Path | None, fore
     return {"plot": str(path)}
 
 
-def _labels(result: "Analysis") -> list[str]:
-    sites = [one.codebook.site for one in result.releases]
-    return [site if sites.count(site) == 1 else f"{site} ({number})" for number, site in enumerate(sites, 1)]
-
-
 def _show(result: "Analysis", document: dict[str, Any]) -> None:
     from release.cli.fit.output import number, print_terms
-    from release.report.digits import hazard_ratio
 
     reasons = {one["release_id"]: one["reason"] for one in document["accepted_expired"]}
     for site in document["sites"]:
@@ -124,13 +122,9 @@ def _show(result: "Analysis", document: dict[str, Any]) -> None:
     say()
     print_terms(result.fit)
     if test := document["heterogeneity"]:
-        say(f"\nCombined by {result.combined_by}. By site:\n")
-        rows = [
-            (name, *(hazard_ratio(fit.coef[index], fit.se[index]) for fit in result.by_site), f"{own['p']:.3g}")
-            for index, (name, own) in enumerate(test["terms"].items())
-        ]
-        print_table(["Term", *_labels(result), "p, sites differ"], rows, range(1, len(rows[0])))
-        say(f"\nHeterogeneity over all terms: Q = {test['statistic']:.2f} on {test['df']} df, p = {test['p']:.3g}")
+        say(f"\nThat is the joint fit of the extracts, combined by {result.combined_by}.")
+        say(f"Heterogeneity over all terms: Q = {test['statistic']:.2f} on {test['df']} df, p = {test['p']:.3g}")
+        _show_own(result)
     if curve := document["curve"]:
         unit = document["time_unit"]
         median = "not reached" if curve["median"] is None else f"{number(curve['median'])} {unit}"
@@ -138,3 +132,20 @@ def _show(result: "Analysis", document: dict[str, Any]) -> None:
         say(f"Restricted mean: {number(curve['restricted_mean'])} of the first {number(curve['until'])} {unit}")
     if document["plot"]:
         say(f"Survival curve: {document['plot']}")
+    if document["report"]:
+        say(f"Study report: {document['report']}")
+
+
+def _show_own(result: "Analysis") -> None:
+    from release.report.digits import ratio_between
+
+    for term in result.own:
+        named = [*zip(term.sites, term.each, strict=True), ("Fixed effects", term.fixed)]
+        named += [("Random effects", term.random)] * (len(term.sites) > 1)
+        say()
+        rows = [(name, ratio_between(one.coef, one.lower, one.upper)) for name, one in named]
+        print_table([term.name, "Sites' own hazard ratio"], rows, [1])
+        if reach := term.random.prediction:
+            predicted = ratio_between(term.random.coef, *reach)
+            spread = f"tau2 = {term.random.tau2:.2g}, I2 = {term.random.i2:.0%}, p = {term.q[1]:.2g}"
+            say(f"Between sites: {spread}. Predicted at another: {predicted}")

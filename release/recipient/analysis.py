@@ -1,64 +1,37 @@
 """The recipient's side: verify each release, check that they belong together, and analyse them as one."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
-from itertools import combinations
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
-from audit.extracts.base import Extract
-from audit.extracts.kinds import parse_extract
-from audit.extracts.pooled import PooledExtract
-from audit.findings import CannotJudge
-from audit.policy.design import CaseCohort
+from audit.findings import listed
+from audit.policy.declared import TimeUnit
 from estimators.core.errors import InputError
 from estimators.core.results import Fit
-from estimators.curves.curve import Curve, early_zero
-from estimators.curves.experience import product_limit
+from estimators.curves.curve import Curve
 from estimators.models.clogit import fit_clogit
 from estimators.models.combining import heterogeneity, inverse_variance
-from estimators.sampling.pooled_curve import algorithm_1
-from release.recipient.verify import verify_release
-from release.report.codebook import CODEBOOK, EXTRACT, Codebook, read_codebook
+from release.recipient import own_estimates
+from release.recipient.alignment import Alignment, align
+from release.recipient.curves import CurveMethod, joint_curves
+from release.recipient.disagreement import disagreements
+from release.recipient.own_estimates import Term, by_term
+from release.recipient.received import NotVerified, Received, check_together, receive
 from release.site.certificates import Anchor
 
-CurveMethod = Literal["product-limit", "algorithm-1"]
-
-
-class NotVerified(Exception):
-    """A release's signatures or files are not as they should be, so it is not analysed."""
-
-
-@dataclass(frozen=True)
-class Received:
-    folder: Path
-    codebook: Codebook
-    extract: Extract
-    notes: tuple[str, ...] = ()
-    accepted: Mapping[str, str] | None = None  # why it is used although a signer's certificate has expired
-
-    @property
-    def plan_facts(self) -> dict[str, Any]:
-        """What must agree before two sites' estimates mean the same thing."""
-        plan = self.codebook.plan
-        subdistribution = isinstance(plan.design, CaseCohort) and plan.design.model == "fine-gray"
-        modelled = {
-            name: levels for name, levels in plan.levels.items() if any(f"{name}[" in one for one in plan.terms)
-        }
-        return {
-            **{f"levels of {name}": ", ".join([levels[0], *sorted(levels[1:])]) for name, levels in modelled.items()},
-            "terms": ", ".join(sorted(plan.terms)),
-            "time unit": plan.time_unit,
-            "model": "Fine-Gray" if subdistribution else "Cox",
-            **{f"unit of {name}": unit for name, unit in plan.units.items()},
-        }
+__all__ = ["Analysis", "CurveMethod", "NotVerified", "analyze"]
 
 
 @dataclass(frozen=True)
 class Analysis:
-    """`fit` is every site together, and `by_site` each one alone. `curve` is None where no times were released."""
+    """`fit` is every site together, and `by_site` each one alone. `curve` is None where no times were released.
+
+    `labels` name each release's site, and `own` holds the sites' own estimates. `warnings` are among the `notes`.
+    """
 
     releases: tuple[Received, ...]
     fit: Fit
@@ -68,32 +41,59 @@ class Analysis:
     site_curves: tuple[Curve | None, ...]
     until: float | None
     notes: tuple[str, ...]
+    labels: tuple[str, ...] = ()
+    own: tuple[Term, ...] = ()
+    warnings: tuple[str, ...] = ()
+    curve_method: CurveMethod = "product-limit"
+
+    @property
+    def release_labels(self) -> list[str]:
+        """As `labels`, but different for each release."""
+        uses, pairs = Counter(self.labels), zip(self.labels, self.releases, strict=True)
+        return [label if uses[label] == 1 else f"{label}, {one.codebook.release_id}" for label, one in pairs]
+
+    @property
+    def time_unit(self) -> TimeUnit:
+        return _time_unit(self.releases)
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
         sites = [
             {"site": one.codebook.site, "release_id": one.codebook.release_id, "design": one.codebook.plan.design.kind}
-            | {"terms": _terms(fit)}
+            | {"terms": _terms(fit), "own_estimate": one.has_own}
             for one, fit in zip(self.releases, self.by_site, strict=True)
         ]
         accepted = [dict(one.accepted) for one in self.releases if one.accepted]
+        protocol = self.releases[0].codebook.protocol if all(one.codebook.protocol for one in self.releases) else None
         return {
             "verified": not accepted,
             "accepted_expired": accepted,
+            "protocol": protocol and protocol.model_dump(include={"name", "version", "sha256"}),
             "terms": _terms(self.fit),
             "combined_by": self.combined_by,
             "sites": sites,
+            "sites_own": own_estimates.document(self.own),
             "heterogeneity": self._heterogeneity(),
-            "time_unit": self.releases[0].codebook.plan.time_unit,
+            "time_unit": self.time_unit,
             "curve": self._curve(),
+            "warnings": [*self.warnings],
             "notes": [*self.notes],
         }
 
     def _heterogeneity(self) -> dict[str, Any] | None:
-        if len(self.by_site) < 2:
+        if len(set(self.labels)) < 2:
             return None
-        terms = {name: asdict(heterogeneity(self.by_site, [index])) for index, name in enumerate(self.fit.names)}
-        return asdict(heterogeneity(self.by_site, range(len(terms)))) | {"terms": terms}
+        alignment, fits, maps = align(self.releases), [], []
+        for label in dict.fromkeys(self.labels):
+            places = [place for place, own in enumerate(self.labels) if own == label]
+            fit, own_map = alignment.as_one(places, [self.releases[place].fit for place in places])
+            fits.append(fit)
+            maps.append(own_map)
+        terms = {
+            term.name: {"statistic": term.q[0], "df": len(term.sites) - 1, "p": term.q[1]}
+            for term in by_term(self.fit.names, self.labels, self.by_site)
+        }
+        return asdict(heterogeneity(fits, maps)) | {"terms": terms}
 
     def _curve(self) -> dict[str, Any] | None:
         if self.curve is None or self.until is None:
@@ -119,97 +119,78 @@ def analyze(
     """`until` is the restricted mean's horizon, and `seed` that of Algorithm 1's draws."""
     if not folders:
         raise InputError("Name at least one release folder.")
-    releases = tuple(_receive(folder, anchors, accept_expired) for folder in folders)
-    for pair in combinations(releases, 2):
-        _check_together(*pair)
-    names = releases[0].codebook.plan.terms
-    by_site = tuple(_in_order(one.extract.fit(), names) for one in releases)
-    curves = tuple(_curve([one], curve, seed) for one in releases)
-    whole = _curve([one for one, own in zip(releases, curves, strict=True) if own is not None], curve, seed)
-    notes = [note for one in releases for note in one.notes]
-    notes += [
-        f"{one.folder} has no times, so it adds nothing to the curve."
-        for one, own in zip(releases, curves, strict=True)
-        if own is None
-    ]
-    for one, own in zip(releases, curves, strict=True):
-        if own and whole and curve == "product-limit" and (end := one.extract.experience().end) < 0.9 * whole.time[-1]:
-            notes.append(f"{one.folder} has few times after {end:.4g}, so from there its part of the curve is rough.")
-    if len({one.codebook.plan.where for one in releases}) > 1:
-        notes.append("The releases have different filters. Check that they cover the same kind of people.")
-    if whole is not None and (why := early_zero(whole, float(whole.time[-1]))):
-        notes.append(f"The curve {why}, and the median and restricted mean rest on it.")
-    if len({one.codebook.plan.time_origin for one in releases}) > 1:
-        notes.append("The releases describe their time origins differently. Check that they are the same.")
-    if len({one.codebook.site for one in releases}) < len(releases):
-        notes.append("Several releases come from one site. They are taken to be of different people.")
+    releases = tuple(receive(folder, anchors, accept_expired) for folder in folders)
+    check_together(releases)
+    alignment, labels, unit = align(releases), site_labels(releases), _time_unit(releases)
+    by_site = tuple(alignment.comparable(place, one.fit) for place, one in enumerate(releases))
+    own = by_term(alignment.names, labels, [alignment.comparable(place, one.own) for place, one in enumerate(releases)])
+    warnings = tuple(disagreements(own, [name for name in alignment.names if _can_have_a_unit(name)]))
+    whole, curves, curve_notes = joint_curves(releases, unit, curve, seed)
     if whole is not None and until is not None and not 0 < until <= whole.time[-1]:
         raise InputError(f"--until must be above 0 and at most {whole.time[-1]:g}, where the curve ends.")
     until = None if whole is None else until or float(whole.time[-1])
-    return Analysis(releases, *_combine(releases, by_site), whole, curves, until, tuple(notes))
+    fit, combined_by = _combine(releases, alignment)
+    notes = (*warnings, *curve_notes, *_notes(releases, labels, by_site, alignment.names))
+    return Analysis(releases, fit, by_site, combined_by, whole, curves, until, notes, labels, own, warnings, curve)
 
 
-def _receive(folder: Path, anchors: Sequence[Anchor], reason: str | None) -> Received:
-    verification, accepted = verify_release(folder, anchors), None
-    if is_excused := bool(reason and reason.strip() and not verification.verified):
-        verification = verify_release(folder, anchors, despite_expiry=True)
-    if not verification.verified:
-        raise NotVerified(f"{folder} is not verified, so it is not analysed. {' '.join(verification.problems)}")
-    codebook = read_codebook(verification.files.get(CODEBOOK, b""), str(folder))
-    notes = [f"{folder}: {note}" for note in verification.notes]
-    if is_excused:
-        accepted = {"release_id": codebook.release_id, "expired": str(verification.expires), "reason": str(reason)}
-        notes.append(
-            f"{folder} matches its signatures, but a certificate expired on {verification.expires}, and nothing "
-            f"proves that it was signed before then. It was used for this reason: {reason}"
-        )
-    return Received(folder, codebook, parse_extract(codebook.plan, verification.files[EXTRACT]), tuple(notes), accepted)
+def site_labels(releases: Sequence[Received]) -> tuple[str, ...]:
+    """A release that follows another shares its label: they are one site, at different times."""
+    roots = first_of_each(releases)
+    firsts = {first: one.codebook.site for first, one in zip(roots, releases, strict=True)}
+    uses = Counter(firsts.values())
+    named = {
+        first: site if uses[site] == 1 else f"{site} ({number})"
+        for number, (first, site) in enumerate(firsts.items(), 1)
+    }
+    return tuple(named[first] for first in roots)
 
 
-def _check_together(one: Received, other: Received) -> None:
-    if one.codebook.release_id == other.codebook.release_id or one.codebook.cohort == other.codebook.cohort:
-        raise InputError(
-            f"{one.folder} and {other.folder} are of the same people, who would count twice. Give only one."
-        )
-    for fact, own in one.plan_facts.items():
-        if (theirs := other.plan_facts.get(fact, own)) != own:
-            raise InputError(
-                f"{one.folder} and {other.folder} differ in the {fact}: {own} against {theirs}. "
-                "Analyse them apart, or ask the sites for the same request."
-            )
+def first_of_each(releases: Sequence[Received]) -> list[str]:
+    return [one.codebook.release_id for one in releases]
 
 
-def _combine(releases: Sequence[Received], by_site: tuple[Fit, ...]) -> tuple[Fit, tuple[Fit, ...], str]:
+def _time_unit(releases: Sequence[Received]) -> TimeUnit:
+    """The protocol's, or else the first release's."""
+    return next((one for one in releases if one.codebook.protocol), releases[0]).codebook.plan.time_unit
+
+
+def _can_have_a_unit(term: str) -> bool:
+    return not term.endswith("]") or "]:" in term
+
+
+def _combine(releases: Sequence[Received], alignment: Alignment) -> tuple[Fit, str]:
     if len(releases) == 1:
-        return by_site[0], by_site, "one site"
-    parts, names, first = [], by_site[0].names, 0
-    for one in releases:
+        return alignment.comparable(0, releases[0].fit), "one site"
+    parts, first = [], 0
+    for one, own_map in zip(releases, alignment.maps, strict=True):
         if (rows := one.extract.matched_rows()) is None:
-            return inverse_variance(by_site), by_site, "inverse-variance weights"
+            fits = [each.fit for each in releases]
+            return inverse_variance(fits, alignment.maps, alignment.names), "inverse-variance weights"
         sets, is_case, x = rows
-        parts.append((sets + first, is_case, x[:, [one.codebook.plan.terms.index(name) for name in names]]))
+        parts.append((sets + first, is_case, x @ own_map))
         first += int(sets.max()) + 1
     sets, is_case, x = (np.concatenate(part) for part in zip(*parts, strict=True))
-    return fit_clogit(sets, is_case, x, names), by_site, "one conditional likelihood"
+    return fit_clogit(sets, is_case, x, alignment.names), "one conditional likelihood"
 
 
-def _curve(releases: Sequence[Received], method: CurveMethod, seed: int) -> Curve | None:
-    pooled = [one.extract for one in releases if isinstance(one.extract, PooledExtract)]
-    if method not in ("product-limit", "algorithm-1") or (method == "algorithm-1" and len(pooled) < len(releases)):
-        raise InputError("The curve's method is product-limit or, for pooled releases only, algorithm-1.")
-    if not releases:
-        return None
-    try:
-        if method == "algorithm-1":
-            return algorithm_1([extract.pool_times() for extract in pooled], np.random.default_rng(seed))
-        return product_limit([one.extract.experience() for one in releases], extrapolate=True)
-    except CannotJudge:
-        return None
-
-
-def _in_order(fit: Fit, names: tuple[str, ...]) -> Fit:
-    order = [fit.names.index(name) for name in names]
-    return Fit(names, fit.coef[order], fit.covariance[np.ix_(order, order)])
+def _notes(
+    releases: Sequence[Received], labels: Sequence[str], by_site: Sequence[Fit], names: Sequence[str]
+) -> Iterator[str]:
+    for one, fit in zip(releases, by_site, strict=True):
+        yield from one.notes
+        if absent := [name for name in names if name not in fit.names]:
+            yield f"{one.folder} lacks a level, so it has no estimate of its own for {listed(absent)}."
+        if len(releases) > 1 and not one.has_own:
+            yield f"{one.folder} does not carry the site's own estimate, so that from its extract stands in."
+    if len({one.codebook.protocol is None for one in releases}) > 1:
+        yield "Only some of the releases follow the protocol. Check the coding of the others."
+    if len({one.codebook.plan.where for one in releases}) > 1:
+        yield "The releases have different filters. Check that they cover the same kind of people."
+    if len({one.codebook.plan.time_origin for one in releases}) > 1:
+        yield "The releases describe their time origins differently. Check that they are the same."
+    if len({one.codebook.site for one in releases}) < len(set(labels)):
+        yield "Several releases come from one site. They are taken to be of different people."
 
 
 def _terms(fit: Fit) -> dict[str, dict[str, float]]:

@@ -42,6 +42,16 @@ class Interval:
 
 
 @dataclass(frozen=True)
+class Line:
+    """A row of a forest plot of sites. One with no `weight` is a combined estimate."""
+
+    label: str
+    interval: Interval
+    text: str
+    weight: float | None = None
+
+
+@dataclass(frozen=True)
 class Point:
     """A design's error ratio and risk. One with a `label` is ringed."""
 
@@ -99,6 +109,17 @@ def forest_chart(
     layout = {"height": floor + BOTTOM, "top": top, "floor": floor, "pitch": pitch}
     title = f"{x_label} for {_named(bands)}: {_named(legend)}"
     return _draw("forest", x=x, legend=_dotted(legend), bands=bands, x_label=x_label, title=title, **layout)
+
+
+def site_chart(lines: Sequence[Line], low: float, high: float, term: str) -> str:
+    """One term at each site, with the figures beside it. `low` and `high` bound the scale, as logarithms."""
+    top, pitch = 18, 17
+    left = 14 + 5.8 * max(len(_short(line.label)) for line in lines)
+    x = ratio_axis(low, high, left, WIDTH - 66 - 5.8 * max(len(line.text) for line in lines))
+    placed = [(_short(line.label), top + (index + 0.5) * pitch, line) for index, line in enumerate(lines)]
+    layout = {"top": top, "pitch": pitch, "floor": (floor := top + len(lines) * pitch), "height": floor + BOTTOM}
+    title = f"Hazard ratio of {_short(term)}, by site"
+    return _draw("sites", x=x, legend=[], lines=placed, x_label="Hazard ratio (95% interval)", title=title, **layout)
 
 
 def trade_off_chart(points: Sequence[Point], ratio_limit: float | None, risk_limit: float | None) -> str:

@@ -23,6 +23,25 @@ class OwnEstimate(BaseModel):
     se: float
 
 
+class Following(BaseModel):
+    """The protocol that a release follows. `levels` are the protocol's, and `present` those that the site has.
+
+    `columns` are the model's, and `parts` gives each term's factors with the level of each.
+    """
+
+    name: str
+    version: int | str
+    sha256: str
+    columns: tuple[str, ...]
+    levels: dict[str, tuple[str, ...]]
+    present: dict[str, tuple[str, ...]]
+    parts: dict[str, tuple[tuple[str, str | None], ...]]
+
+    @property
+    def label(self) -> str:
+        return f"{self.name}, version {self.version}"
+
+
 class Codebook(BaseModel):
     """The `poolgate` entry. `cohort` is a keyed hash, the same for every extract of the same people and outcomes.
 
@@ -35,6 +54,7 @@ class Codebook(BaseModel):
     cohort: str
     plan: Plan
     own: dict[str, OwnEstimate] | None = None
+    protocol: Following | None = None
 
 
 def released_plan(evidence: Evidence) -> Plan:

@@ -39,8 +39,11 @@ def with_labels(fit: Fit, plan: Plan) -> Fit:
 
 def forest_plots(fits: Mapping[str, Fit], terms_in_a_chart: int = TERMS_IN_A_CHART) -> list[str]:
     """A long model is drawn as several charts, each of which fits a page."""
-    intervals = [[Interval(*one) for one in zip(fit.coef, *fit.interval, strict=True)] for fit in fits.values()]
-    rows = list(zip(next(iter(fits.values())).names, zip(*intervals, strict=True), strict=True))
+    intervals = [
+        {name: Interval(*one) for name, *one in zip(fit.names, fit.coef, *fit.interval, strict=True)}
+        for fit in fits.values()
+    ]
+    rows = [(name, [own.get(name) for own in intervals]) for name in intervals[0]]
     return [
         forest_chart(rows[start : start + terms_in_a_chart], list(fits))
         for start in range(0, len(rows), terms_in_a_chart)

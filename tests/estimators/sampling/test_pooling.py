@@ -70,7 +70,7 @@ def test_sites_rows_add_up_to_the_joint_kaplan_meier_curve():
 
 
 def test_inverse_variance_and_cochrans_q():
-    fits = [Fit(("a", "b"), np.array([coef, 0.0]), variance * np.eye(2)) for coef, variance in [(1, 1), (6, 4)]]
-    common, test = inverse_variance(fits), heterogeneity(fits, [0])
+    fits = [Fit(("a",), np.array([coef]), variance * np.eye(1)) for coef, variance in [(1, 1), (6, 4)]]
+    common, test = inverse_variance(fits, [np.eye(1)] * 2, ["a"]), heterogeneity(fits, [np.eye(1)] * 2)
     assert (common.coef[0], common.covariance[0, 0]) == pytest.approx((2, 0.8))
     assert (test.statistic, test.df, test.p) == pytest.approx((5, 1, 0.02534732))  # pchisq(5, 1, lower = FALSE)

@@ -66,7 +66,6 @@ def test_the_joint_curve_is_near_the_joint_cohorts(sites, method, gap):
     ("cohort", "fact"),
     [
         ({"covariates": ["arm"]}, "terms"),
-        ({"time_unit": "weeks"}, "time unit"),
         ({"reference": {"arm": "treated"}}, "levels of arm"),
     ],
 )

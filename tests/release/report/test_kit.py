@@ -2,7 +2,6 @@
 
 import io
 import os
-import shutil
 import subprocess
 
 import numpy as np
@@ -14,6 +13,7 @@ from release.intake.policies import load_policy
 from release.intake.request import read_request
 from release.report.kit import kit_files
 from tests.desk import POOLS, ROW_DESIGNS, TRIAL, pdf_text, trial
+from tests.programs import rscript
 
 SAMPLE = ROW_DESIGNS["case-cohort"]
 COMPETING = {"event": "cause", "event_value": 1}
@@ -38,11 +38,9 @@ CASES = {
 
 
 def run_r(folder, **environment):
-    if not shutil.which("Rscript"):
-        (pytest.fail if os.environ.get("POOLGATE_TEST_ALL") == "1" else pytest.skip)("R is not installed")
     script = "options(warn = 2); source('analysis.R'); cat('---\\n'); write.csv(result[-1], row.names = FALSE)"
     done = subprocess.run(
-        ["Rscript", "-e", script], cwd=folder, capture_output=True, text=True, env=os.environ | environment
+        [rscript(), "-e", script], cwd=folder, capture_output=True, text=True, env=os.environ | environment
     )
     assert done.returncode == 0, done.stderr
     return pd.read_csv(io.StringIO(done.stdout.rpartition("---\n")[2]))
