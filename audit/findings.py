@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
+AUTO = "With design.auto: true, and controls and pool_size left out, poolgate looks for a design that passes."
+
 
 class Status(StrEnum):
     PASS = "pass"

@@ -1,9 +1,10 @@
 """The table of rules, and the audit that applies them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
 from typing import Any
 
-from audit.evidence.bundle import Evidence
+from audit.evidence.bundle import Evidence, once
 from audit.findings import CannotJudge, Finding, Judgement, Status
 from audit.policy.model import Policy, in_words
 from audit.rules import (
@@ -69,14 +70,27 @@ RULES: dict[str, Callable[[Evidence, Any], Judgement]] = {
 
 def review(evidence: Evidence) -> tuple[Finding, ...]:
     """A finding for each rule that always applies, and each that the policy states."""
+    return tuple(find() for find in _findings(evidence).values())
+
+
+def first_failure(evidence: Evidence, order: Sequence[str], waived: Collection[str]) -> Finding | None:
+    """Apply the rules in this order, and then the others, until one fails."""
+    findings = _findings(evidence)
+    found = (findings[rule]() for rule in dict.fromkeys([*order, *findings]) if rule in findings.keys() - set(waived))
+    return next((finding for finding in found if finding.status is Status.FAIL), None)
+
+
+def _findings(evidence: Evidence) -> dict[str, Callable[[], Finding]]:
+    def finding(rule: str, demand: str, check: Callable[..., Judgement], *limit: Any) -> Finding:
+        return once(evidence.memo, ("finding", rule), lambda: Finding(rule, demand, _apply(check, evidence, *limit)))
+
     limits = evidence.policy.limits()
-    always = [Finding(rule, demand, _apply(check, evidence)) for rule, (check, demand) in ALWAYS.items()]
-    stated = [
-        Finding(rule, in_words(rule, limits[rule]), _apply(check, evidence, limits[rule]))
+    always = {rule: partial(finding, rule, demand, check) for rule, (check, demand) in ALWAYS.items()}
+    return always | {
+        rule: partial(finding, rule, in_words(rule, limits[rule]), check, limits[rule])
         for rule, check in RULES.items()
         if limits[rule] is not None
-    ]
-    return (*always, *stated)
+    }
 
 
 def failed_rules(findings: tuple[Finding, ...]) -> tuple[str, ...]:

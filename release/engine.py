@@ -18,6 +18,7 @@ from release.report.audited import Audited
 from release.site.checks import earlier_looks, keep_sketch, record_check
 from release.site.home import Home
 from release.site.storage import check_destination
+from release.tuning.choice import choose
 
 Step = Callable[[str], None]
 UNRECORDED = "This home has no key to sign its ledger, so the check was not recorded."
@@ -65,6 +66,8 @@ def _read(request: Request, folder: Path, home: Home, policy: Policy, notes: lis
 
 
 def _audit(case: Case, step: Step) -> Audited:
+    if case.request.design.kind == "pooled" and case.request.design.auto and case.request.extract is None:
+        return choose(case, lambda other: _read(other, case.folder, case.past.home, case.policy, [], quietly), step)
     step("Building and auditing the extract")
     return case.attempt(case.request.design)
 

@@ -43,6 +43,7 @@ class Evidence:
     memo: Memo = field(default_factory=dict, repr=False)
     cohort_memo: Memo = field(default_factory=dict, repr=False)
     repeats: bytes | None = field(default=None, repr=False)
+    hasty: bool = False  # In a search: refuse sooner where a long count might yet acquit. A pass is the same.
 
     @property
     def extract(self) -> Extract:

@@ -12,6 +12,7 @@ from audit.findings import CannotJudge
 from audit.risk.earlier import same_case_pools
 from audit.risk.population import Population
 from audit.risk.unpooling import Unpooling, unpooled_share
+from audit.tables.resolution import SAMPLE, recorded_step
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Exposure:
 
     declared: Unpooling
     everything: Unpooling
-    known_terms: tuple[str, ...]
+    finest: tuple[str, ...]  # The known terms, those whose extremes stand out most first.
 
 
 def exposure(evidence: Evidence) -> Exposure:
@@ -29,7 +30,9 @@ def exposure(evidence: Evidence) -> Exposure:
         known = [one for one in sums if one.known]
         declared = _unpool(evidence, known, evidence.policy.disclosure.max_unpooled_share)
         everything = declared if len(known) == len(sums) else _unpool(evidence, sums, None)
-        return Exposure(declared, everything, tuple(dict.fromkeys(one.name for one in known)))
+        return Exposure(
+            declared, everything, tuple(dict.fromkeys(one.name for one in sorted(known, key=_reach, reverse=True)))
+        )
 
     return once(evidence.memo, "exposure", measure)
 
@@ -49,8 +52,8 @@ def _unpool(evidence: Evidence, sums: list[Sum], limit: float | None) -> Unpooli
             if one.earlier is not None:
                 column[~same_case_pools(members, one.earlier.release)] = np.nan
         # Trial extracts that differ only in their controls have the same answer.
-        same = (key, hashlib.sha256(members.tobytes() + totals.tobytes() + steps.tobytes()).digest())
-        measure = partial(unpooled_share, population, members, totals, steps, limit=limit)
+        same = (key, evidence.hasty, hashlib.sha256(members.tobytes() + totals.tobytes() + steps.tobytes()).digest())
+        measure = partial(unpooled_share, population, members, totals, steps, limit=limit, hasty=evidence.hasty)
         parts.append(once(evidence.cohort_memo, same, measure))
     cases = sum(part.cases for part in parts)
     share, upper = (sum(getattr(part, name) * part.cases for part in parts) / cases for name in ("share", "upper"))
@@ -63,3 +66,9 @@ def _population(sums: list[Sum], people: int, crowd: int) -> Population:
     for column, one in zip(values.T, sums, strict=True):
         column[:] = one.values
     return Population.of(values, crowd)
+
+
+def _reach(one: Sum) -> float:
+    """How many distinguishable steps the farthest value lies from the middle."""
+    values = one.values[:SAMPLE] if one.gaps is None else one.values[~one.gaps][:SAMPLE]
+    return float(np.abs(values - np.median(values)).max() / (max(one.step, recorded_step(values)) or 1))

@@ -64,6 +64,11 @@ class Pooled(Coarsening):
         (), description="Columns to pool within, for an effect modifier. They are matched on, and released."
     )
     order: Literal["time", "random"] = Field("time", description="Pool neighbours in time, or at random.")
+    auto: bool = Field(
+        False,
+        description="Choose the controls, pool size and rounding that are left out here: the most informative design "
+        "that meets every rule.",
+    )
 
     @property
     def matched_on(self) -> tuple[str, ...]:

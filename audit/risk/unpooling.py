@@ -4,27 +4,33 @@ A handful of people with the same values count as one: the groups that hold any 
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.special import rel_entr
 
-from audit.risk.approximation import CAUTION, approximate
+from audit.risk.approximation import CAUTION, Chances, approximate
 from audit.risk.counting import GroupCounter
 from audit.risk.population import Population, Rows
 from audit.risk.sum_tables import Meter, TooMuchWorkError
-from estimators.core.arrays import Floats, Ints
+from audit.risk.witnesses import cleared
+from estimators.core.arrays import Bools, Floats, Ints
 
 ALPHA = 0.05
 NORMAL_95 = 1.645
 WORK = 1.5e7  # Look-ups, of which one core does some tens of millions a second.
 WORK_IN_DOUBT = 10  # So many times more are spent while the verdict could go either way, or to count every pair.
 UNSEEN = 1.5  # The approximation has missed up to a fifth of the cases, where a minority is odd in many columns.
+AT_A_TIME = 2
+HOPELESS = 1.5  # Times the limit, by the estimate.
 LARGEST_COUNTED = 10
 LOOKS = (8, 32, 128, 512, 2048, 8192)
 
 COUNTED = "an exact count of the groups that fit"
 SAMPLED = "an exact count for a sample of the rows"
+WITNESSED = "a search for the groups that fit, and an approximation where too few were found"
 MODELLED = "an approximation from the distribution of each column's sums"
 
 
@@ -47,7 +53,13 @@ class _Picked:
 
 
 def unpooled_share(
-    values: Floats | Population, members: Ints, sums: Floats, steps: Floats, *, limit: float | None = None
+    values: Floats | Population,
+    members: Ints,
+    sums: Floats,
+    steps: Floats,
+    *,
+    limit: float | None = None,
+    hasty: bool = False,
 ) -> Unpooling:
     """Measure a pooled extract's case rows against the whole cohort's `values` (people x columns).
 
@@ -66,16 +78,16 @@ def unpooled_share(
         if len(columns):
             view = population.seen_through(tuple(columns.tolist()))
             rows = view.rows(members[which], sums[which][:, columns], steps[columns])
-            parts.append(_measure(view, rows, limit, ALPHA / len(patterns)))
+            parts.append(_measure(view, rows, limit, ALPHA / len(patterns), hasty))
         else:
             picked = members[which].size * (2 * members.shape[1] > population.size)
             parts.append(_Picked(picked, picked))
-    method = max((part.method for part in parts), key=[COUNTED, SAMPLED, MODELLED].index)
+    method = max((part.method for part in parts), key=[COUNTED, SAMPLED, WITNESSED, MODELLED].index)
     share, upper = sum(part.estimate for part in parts), sum(part.upper for part in parts)
     return Unpooling(share / members.size, upper / members.size, method == COUNTED, method, members.size)
 
 
-def _measure(population: Population, rows: Rows, limit: float | None, alpha: float) -> _Picked:
+def _measure(population: Population, rows: Rows, limit: float | None, alpha: float, hasty: bool) -> _Picked:
     size = rows.members.shape[1]
     # A row that holds someone twice is not a group of different people, so nothing can be said in its favour.
     faulty = (np.diff(np.sort(rows.members, axis=1), axis=1) == 0).any(axis=1)
@@ -87,10 +99,40 @@ def _measure(population: Population, rows: Rows, limit: float | None, alpha: flo
     elif size <= 2:
         picked = _sample(population, open_rows, allowed / open_rows.members.size, alpha)
     else:
-        picked = _count(population, open_rows, WORK) or _model(population, open_rows)
-        if picked.method == MODELLED and picked.estimate / CAUTION <= allowed < picked.upper:
-            picked = _count(population, open_rows, WORK_IN_DOUBT * WORK) or picked
+        picked = _large_pools(population, open_rows, allowed, hasty)
     return _Picked(picked.estimate + certain, picked.upper + certain, picked.method)
+
+
+def _large_pools(population: Population, rows: Rows, allowed: float, hasty: bool) -> _Picked:
+    """Count if that is quick. Else model it, and where the model's caution alone would refuse, look harder."""
+    model = cache(lambda: approximate(population, rows))
+    if hasty and model().expected.sum() > HOPELESS * allowed:
+        return _modelled(model())
+    if (counted := _count(population, rows, WORK)) is not None:
+        return counted
+    chances = model()
+    if not (picked := _modelled(chances)).estimate / CAUTION <= allowed < picked.upper:
+        return picked
+    doubtful = population.exposed(rows.members)
+    left = doubtful & ~cleared(population, rows, doubtful, allowed, WORK_IN_DOUBT * WORK / 2)
+    counted_picks = _settle(population, rows, left, np.argsort(chances.cautious.sum(axis=1)), allowed, hasty)
+    rest = _modelled(Chances(chances.expected * left, chances.cautious * left))
+    return _Picked(counted_picks + rest.estimate, counted_picks + min(rest.upper, float(left.sum())), WITNESSED)
+
+
+def _settle(population: Population, rows: Rows, left: Bools, order: Ints, allowed: float, hasty: bool) -> int:
+    """Count exactly the rows with cases `left`, and strike those off, until the verdict is clear or work is spent."""
+    picked, waiting = 0, order[left.sum(axis=1)[order] > 0]
+    if rows.members.shape[1] <= LARGEST_COUNTED and left.sum() > allowed:
+        with suppress(TooMuchWorkError):
+            counter = GroupCounter(population, rows, Meter(WORK_IN_DOUBT * WORK * (1 if hasty else 4)))
+            for start in range(0, len(waiting), AT_A_TIME):
+                some = waiting[start : start + AT_A_TIME]
+                picked += int(counter.picked_out(rows.take(some)).sum())
+                left[some] = False
+                if not picked <= allowed < picked + left.sum():
+                    break
+    return picked
 
 
 def _count(population: Population, rows: Rows, work: float) -> _Picked | None:
@@ -104,12 +146,11 @@ def _count(population: Population, rows: Rows, work: float) -> _Picked | None:
     return _Picked(picked, picked)
 
 
-def _model(population: Population, rows: Rows) -> _Picked:
-    chances = approximate(population, rows)
-    size, by_row = rows.members.shape[1], chances.cautious.mean(axis=1)
+def _modelled(chances: Chances) -> _Picked:
+    size, by_row = chances.cautious.shape[1], chances.cautious.mean(axis=1)
     # At worst the cases of a row stand or fall together.
     upper = UNSEEN * by_row.sum() + NORMAL_95 * math.sqrt(by_row @ (1 - by_row))
-    return _Picked(float(chances.expected.sum()), size * min(float(upper), len(rows)), MODELLED)
+    return _Picked(float(chances.expected.sum()), size * min(float(upper), len(by_row)), MODELLED)
 
 
 def _sample(population: Population, rows: Rows, limit: float, alpha: float) -> _Picked:

@@ -1,7 +1,7 @@
 """The extract's survival curve stays within N of the cohort's."""
 
 from audit.evidence.bundle import Evidence
-from audit.findings import Judgement, caution, judge, rounded_up
+from audit.findings import AUTO, Judgement, caution, judge, rounded_up
 
 MOST_EVENTS_UNSEEN = 0.1
 
@@ -9,7 +9,9 @@ MOST_EVENTS_UNSEEN = 0.1
 def check(evidence: Evidence, limit: float) -> Judgement:
     curves, cohort, plan = evidence.curves, evidence.cohort, evidence.plan
     error, reach = curves.error, f"up to about {float(f'{curves.end:.2g}'):,g} {plan.time_unit}"
-    cure = "Use smaller pools in time order, or a larger sample; for rows, end design.follow_up earlier."
+    cure = "Take a larger sample, or end design.follow_up earlier."
+    if plan.design.kind == "pooled":
+        cure = f"Pool in time order. {AUTO}"
     if plan.shift_range[1] > curves.end / 10:
         cure = "The shift in times is large for so short a follow-up: it needs a narrower perturbation_days."
     judgement = judge(

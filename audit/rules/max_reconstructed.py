@@ -4,7 +4,7 @@ import numpy as np
 
 from audit.evidence.bundle import Evidence
 from audit.evidence.kinship import other_groupings
-from audit.findings import CannotJudge, Judgement, counted, judge, listed, not_applicable
+from audit.findings import AUTO, CannotJudge, Judgement, counted, judge, listed, not_applicable
 from audit.risk.earlier import Earlier, reconstructed_over
 from audit.risk.reconstruction import TooEntangledError
 
@@ -27,7 +27,7 @@ def check(evidence: Evidence, limit: int) -> Judgement:
         raise CannotJudge("The released sums overlap too much to be solved, so nobody can be called safe.") from None
     earlier = f" together with {listed(solved.releases)}" if solved.releases else ""
     outright = f" Of them, {solved.listed:,} are listed in a row-level extract." if solved.listed else ""
-    cure = "There are too many sums for so few people. Use fewer controls or larger pools, or set design.auto: true."
+    cure = f"There are too many sums for so few people, which fewer controls would mend. {AUTO}"
     if solved.releases and solved.alone <= limit:
         involved = [one for one in releases if one.release_id in solved.releases]
         shared = [name for name in sources if any(name in one.columns for one in involved)]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from audit.evidence.bundle import Evidence
-from audit.findings import Judgement, judge, rounded_up
+from audit.findings import AUTO, Judgement, judge, rounded_up
 
 
 def check(evidence: Evidence, limit: float) -> Judgement:
@@ -14,6 +14,6 @@ def check(evidence: Evidence, limit: float) -> Judgement:
         ratio <= limit,
         seen=f"The largest ratio is {ratio:.2f}, for {comparison.local.names[worst]}.",
         public=f"No standard error is more than {min(rounded_up(ratio, 0.25), limit):g} times the site's own.",
-        cure="Sample more people, or use smaller pools; poolgate tune compares pooled designs.",
+        cure="Sample more people, or leave that term out." if evidence.trace.pools is None else AUTO,
         largest=ratio,
     )

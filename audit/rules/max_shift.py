@@ -3,7 +3,7 @@
 import numpy as np
 
 from audit.evidence.bundle import Evidence
-from audit.findings import Judgement, judge, rounded_up
+from audit.findings import AUTO, Judgement, judge, rounded_up
 
 
 def check(evidence: Evidence, limit: float) -> Judgement:
@@ -11,7 +11,7 @@ def check(evidence: Evidence, limit: float) -> Judgement:
     worst = int(np.argmax(comparison.shift))
     shift, local, extract = float(comparison.shift[worst]), comparison.local.coef[worst], comparison.extract.coef[worst]
     seen = f"The largest shift is {shift:.2f} standard errors, for {comparison.local.names[worst]}."
-    cure = "Try more controls, less rounding or another design; poolgate tune compares pooled ones."
+    cure = "Sample more people, or coarsen less." if evidence.trace.pools is None else AUTO
     if shift > limit:
         between = "" if sample is None else f", {sample.coef[worst]:.3g} in the untouched sample"
         seen += f" Its log hazard ratio is {local:.3g} in the cohort{between} and {extract:.3g} in the extract."

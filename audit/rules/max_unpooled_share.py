@@ -2,7 +2,7 @@
 
 from audit.evidence.bundle import Evidence
 from audit.evidence.exposure import exposure
-from audit.findings import Judgement, caution, judge, not_applicable
+from audit.findings import AUTO, Judgement, caution, judge, listed, not_applicable
 from audit.risk.unpooling import SAMPLED, Unpooling
 
 
@@ -19,8 +19,7 @@ def check(evidence: Evidence, limit: float) -> Judgement:
         found.declared.upper <= limit,
         seen=seen,
         public="Few enough cases can be picked out.",
-        cure="Use larger pools, round the sums with design.round, or leave out a finely measured column. "
-        "The command poolgate tune compares such designs.",
+        cure=f"Round the sums of {listed(found.finest)} with design.round, top-code, or leave one out. {AUTO}",
         share=found.declared.share,
         upper=found.declared.upper,
         share_all_covariates=found.everything.share,

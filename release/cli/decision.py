@@ -32,6 +32,8 @@ def print_decision(result: dict[str, Any], request: Path) -> None:
     if linkage := result["linkage"]:
         _print_linkage(linkage)
     say()
+    if result.get("auto"):
+        say(result["auto"]["words"])
     for finding in findings:
         if finding["status"] == "fail":
             say(f"{finding['rule']}: {finding['limit']} {finding['cure']}")
@@ -79,6 +81,6 @@ def _verdict(result: dict[str, Any], request: Path) -> str:
             f"Each reads {report}, then runs: poolgate approve {release_id} --as NAME"
         )
     lines = ["\nRefused. Nothing has left."]
-    if result["design"] in ("pooled", "synthetic"):
-        lines.append(f"To look for a design that passes: poolgate tune {shlex.quote(str(request))}")
+    if result["design"] == "pooled" and any("design.auto" in one["cure"] for one in result["findings"]):
+        lines.append(f"To compare designs yourself: poolgate tune {shlex.quote(str(request))}")
     return "\n".join(lines + ([f"Recorded as {release_id}. The signed report: {report}"] if release_id else []))

@@ -89,6 +89,7 @@ def _show(result: dict[str, Any]) -> None:
             one["design"].get("pool_size") or f"synthetic {one['design']['min_leaf']}",
             one["design"].get("controls", ""),
             one["rounding"],
+            figure(one["estimated_risk"], ".1%"),
             figure(one["risk"], ".1%"),
             *(
                 figure(one[name], form)
@@ -99,16 +100,18 @@ def _show(result: dict[str, Any]) -> None:
         )
         for one in result["designs"]
     ]
-    header = ["", "Pool size", "Controls", "Rounding", "Risk", "Shift", "Error ratio", "Curve", "Passes", "Fails on"]
-    print_table(header, rows, [1, 2, *range(4, 9)])
+    header = ["", "Pool size", "Controls", "Rounding", "Risk", "Judged", "Shift", "Error ratio", "Curve", "Passes"]
+    print_table([*header, "Fails on"], rows, [1, 2, *range(4, 10)])
     say("\nMedians over the draws. Risk is the share of cases picked out or, if synthetic, of rows copied.")
+    say("Where that share cannot be counted exactly, the rule judges a cautious bound on it.")
     if result["chart"]:
         say(f"Chart: {result['chart']}")
     if best := result["recommended"]:
         steps = ", ".join(f"{term} to {step:g}" for term, step in best["design"]["round"].items())
         say(f"\nRecommended: {best['label']}{f' ({steps})' if steps else ''}.")
         when = f" When it fails, it is on {', '.join(best['failures'])}." if best["failures"] else ""
-        say(f"Its chance of passing is about {best['chance']:.0%}.{when}")
+        (low, high), passes = best["chance_interval"], round(best["chance"] * best["trials"])
+        say(f"It passed {passes} of {best['trials']} draws: a chance of {low:.0%} to {high:.0%} (95% interval).{when}")
         say(f"Next: poolgate check {shlex.quote(result['request'])}")
         return
     binding = result["binding"]

@@ -44,8 +44,7 @@ def draft_request(file: str, rows: int, columns: Sequence[Profile], options: Rea
         *("  " + line for line in _cohort(file, rows, columns, options)),
         "design:",
         "  " + _line("kind", "pooled", "pooled, ncc, case-cohort, two-phase or synthetic"),
-        "  " + _line("controls", 5, "for each case"),
-        "  " + _line("pool_size", 4, "people summed in each row"),
+        "  " + _line("auto", True, "choose the controls, the pool size and the rounding"),
     ]
     return "\n".join(lines) + "\n"
 

@@ -8,6 +8,7 @@ from audit.review import failed_rules
 from release.designs.built import Built
 from release.intake.cohort import Intake
 from release.intake.request import Request
+from release.report.choice import Choice
 from release.site.checks import Looks
 
 
@@ -27,6 +28,7 @@ class Audited:
     notes: tuple[str, ...]
     findings: tuple[Finding, ...]
     looks: Looks = field(default_factory=Looks)
+    choice: Choice | None = None
 
     @property
     def failed(self) -> tuple[str, ...]:

@@ -79,6 +79,7 @@ def report_content(audited: Audited, manifest: Manifest, anchor: str) -> dict[st
         "unpooling": if_known(lambda: _unpooling(evidence, discretion)),
         "quasi_identifiers": [name for name in evidence.cohort.quasi_identifiers if name in plan.sources],
         "related": audited.related if full else (),
+        "choice": audited.choice and audited.choice.words(evidence),
         "looks": audited.looks.words if full else "",
         "linkage": if_known(lambda: _linkage(evidence, discretion)),
         "columns": if_known(lambda: released_columns(evidence)) or [],

@@ -30,6 +30,7 @@ def describe(audited: Audited) -> dict[str, Any]:
         "linkage": _linkage(evidence),
         "flow": flow(audited),
         "related": [*audited.related],
+        "auto": audited.choice and audited.choice.to_dict(evidence),
         "reuses": audited.built.precedent and audited.built.precedent.release.release_id,
         "earlier_checks": audited.looks.checks,
         "earlier_refusals": audited.looks.refusals,

@@ -38,7 +38,7 @@ class Candidate:
 def as_pooled(design: AnyDesign) -> Pooled:
     """The request's own coarsening and matching are kept, whatever its design."""
     if isinstance(design, Pooled):
-        return design
+        return design.model_copy(update={"auto": False})
     return Pooled(kind="pooled", match=design.matched_on, **_coarsening(design))
 
 

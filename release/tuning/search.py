@@ -21,6 +21,8 @@ from release.tuning.verdicts import RELIABLE, WORTH_ASKING, Tried, recommend
 
 FIRST_TRIALS = 4
 AT_A_TIME = 3
+WHATEVER_THE_DESIGN = ("min_cell", "identifiers", "min_match_rate", "max_imputed_shift")
+STOPPED = "No other design was tried, since none can mend the rule that binds."
 SOME_RISK = 0.005
 
 
@@ -68,7 +70,10 @@ def tune(request: Request, folder: Path, home: Home | None, search: Search, step
     task = Trials(intake.cohort, intake.tokens, policy, earlier, search.seed)
 
     first, exact = min(FIRST_TRIALS, search.trials), [one for one in designs if one.candidate.rounding not in ROUNDINGS]
-    _run(task, exact, first, search, step)
+    _run(task, exact[:1], first, search, step)
+    if exact and any(exact[0].failures[rule] == first for rule in WHATEVER_THE_DESIGN):
+        return Tuning(policy, exact[:1], None, [*notes, *intake.notes, STOPPED])
+    _run(task, exact[1:], first, search, step)
     # Rounding costs accuracy and lowers only this risk, so it is tried where there is some to lower.
     risky = {
         one.pool_size for one in exact if "max_unpooled_share" in one.failures or (one.typical("risk") or 0) > SOME_RISK

@@ -30,6 +30,7 @@ class Trial:
     shift: float | None = None
     se_ratio: float | None = None
     curve_error: float | None = None
+    estimated_risk: float | None = None  # `risk` is what the rule judges, which may be a cautious bound on this.
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,7 @@ class Trials:
             if_known(lambda: float(evidence.comparison.shift.max())),
             if_known(lambda: float(evidence.comparison.se_ratio.max())),
             if_known(lambda: evidence.curves.error),
+            if_known(lambda: _risk(evidence, "share")),
         )
 
 
@@ -70,6 +72,6 @@ def _repeats(plan: Plan, release: Earlier) -> bool:
     return earlier is not None and all(own.get(key) == earlier[key] for key in SAME_POOLS)
 
 
-def _risk(evidence: Evidence) -> float:
+def _risk(evidence: Evidence, figure: str = "upper") -> float:
     copies = evidence.trace.copies
-    return exposure(evidence).declared.upper if copies is None else copies.share
+    return float(getattr(exposure(evidence).declared, figure)) if copies is None else copies.share

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from statistics import median
 from typing import Any
 
+from scipy.special import betaincinv
+
 from audit.policy.design import Pooled
 from audit.policy.plan import Plan
 from release.tuning.candidates import Candidate
@@ -13,7 +15,7 @@ from release.tuning.trials import Trial
 
 RELIABLE = 0.9
 WORTH_ASKING = 0.5
-FIGURES = ("risk", "shift", "se_ratio", "curve_error")
+FIGURES = ("risk", "estimated_risk", "shift", "se_ratio", "curve_error")
 
 
 @dataclass
@@ -25,6 +27,14 @@ class Tried:
     @property
     def chance(self) -> float:
         return sum(not trial.failures for trial in self.trials) / len(self.trials)
+
+    @property
+    def chance_interval(self) -> tuple[float, float]:
+        """Clopper and Pearson's 95% interval."""
+        count = len(self.trials)
+        passes = round(self.chance * count)
+        low = betaincinv(passes, count - passes + 1, 0.025) if passes else 0.0
+        return float(low), float(betaincinv(passes + 1, count - passes, 0.975)) if passes < count else 1.0
 
     @property
     def failures(self) -> Counter[str]:
@@ -50,6 +60,7 @@ class Tried:
             "rounding": self.candidate.rounding,
             "trials": len(self.trials),
             "chance": self.chance,
+            "chance_interval": self.chance_interval,
             **{figure: self.typical(figure) for figure in FIGURES},
             "failures": dict(self.failures.most_common()),
         }

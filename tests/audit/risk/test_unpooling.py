@@ -100,7 +100,7 @@ def test_a_shared_population_gives_the_same_answers_in_any_order():
     sums, population = released_sums(values, members, steps), Population.of(values)
     alone = unpooled_share(values, members, sums, steps)
     in_doubt = unpooled_share(population, members, sums, steps, limit=alone.upper * 0.99)
-    assert in_doubt.exact and not alone.exact
+    assert in_doubt.upper < alone.upper and not alone.exact
     assert unpooled_share(population, members, sums, steps) == alone
 
 

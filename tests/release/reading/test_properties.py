@@ -123,7 +123,8 @@ def test_any_formula_is_parsed_or_refused(text):
     except InputError as error:
         assert text in str(error)
     else:
-        assert products and all(name in text for name in formula_columns([text], ["a", "b"]))
+        names = formula_columns([text], ["a", "b"])
+        assert bool(products) == bool(names) and all(name in text for name in names)
 
 
 YAML = (

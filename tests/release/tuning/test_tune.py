@@ -2,6 +2,7 @@ import json
 from pathlib import Path
 from xml.etree import ElementTree
 
+import pytest
 from click.testing import CliRunner
 
 from poolgate.commands.main import main
@@ -64,3 +65,13 @@ def test_an_earlier_release_rules_out_other_pool_sizes(desk):
     desk.release()
     result = tune(desk, desk.write(disclosure={"max_reconstructed": 0}), "--pool-sizes", "4,5")
     assert result["recommended"]["design"]["pool_size"] == 4
+
+
+def test_a_chance_comes_with_its_interval_and_a_risk_with_its_bound(desk):
+    best = tune(desk, desk.write(), "--pool-sizes", 4)["recommended"]
+    assert best["chance_interval"] == pytest.approx([0.025 ** (1 / 5), 1]) and best["estimated_risk"] <= best["risk"]
+
+
+def test_a_small_level_is_not_sent_round_every_design(desk):
+    result = tune(desk, desk.write(disclosure={"min_cell": 500}), status=3)
+    assert len(result["designs"]) == 1 and "design.merge" in result["binding"]["message"]
