@@ -37,9 +37,8 @@ def cleared(population: Population, rows: Rows, doubtful: Bools, enough: float, 
             break
         fewest = np.min(fits, axis=0)[:, None]
         most = np.max(holding, axis=0) + FEWEST_FITS * _repeats(population, effort, size, size - 1)
-        left &= ~(
-            (fewest >= FEWEST_FITS * _repeats(population, effort, size, size)) & (MARGIN * prior * most <= fewest)
-        )
+        several = fewest >= FEWEST_FITS * _repeats(population, effort, size, size)
+        left &= ~(several & (MARGIN * prior * most <= fewest))
     return doubtful & ~left
 
 

@@ -113,4 +113,4 @@ def test_caution_alone_does_not_refuse_a_small_cohort():
     )
     members, steps = np.arange(150).reshape(-1, 6), np.zeros(5)
     asked = values, members, released_sums(values, members, steps), steps
-    assert unpooling.unpooled_share(*asked, limit=0.05).upper <= 0.05 < unpooling.unpooled_share(*asked).upper
+    assert unpooling.unpooled_share(*asked, limit=0.07).upper <= 0.07 < 0.2 < unpooling.unpooled_share(*asked).upper

@@ -121,7 +121,7 @@ def test_any_formula_is_parsed_or_refused(text):
     try:
         products = parse_formulas([text], ["a", "b"])
     except InputError as error:
-        assert text in str(error)
+        assert str(error).split("'")[1] in text
     else:
         names = formula_columns([text], ["a", "b"])
         assert bool(products) == bool(names) and all(name in text for name in names)

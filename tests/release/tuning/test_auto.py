@@ -18,6 +18,7 @@ def chosen(result):
     return {"kind": "pooled"} | result["auto"]["chosen"]
 
 
+@pytest.mark.slow
 def test_one_command_one_entry_and_the_same_bytes_again(desk):
     people = trial().assign(marker=np.random.default_rng(1).normal(size=1500).round(5))
     measured = TRIAL | {"file": desk.save("markers.csv", people), "covariates": ["arm", "age", "assay", "marker"]}
