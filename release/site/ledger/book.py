@@ -16,10 +16,11 @@ from release.site.keys import SigningKey
 from release.site.ledger import chain, tables
 from release.site.ledger.database import Database
 from release.site.ledger.entries import FORMAT, GENESIS, Checkpoint, Entry, LedgerError, canonical, now, storable
-from release.site.ledger.records import RELEASE_EVENTS, Record, State, records
+from release.site.ledger.records import OUT, RELEASE_EVENTS, Record, State, records
 from release.site.storage import sha256, write_file
 
 ADVICE = "Run `poolgate ledger verify`, and restore the ledger from a backup."
+FOOTPRINTS_AT_ONCE = 50
 
 
 class UnknownRelease(InputError):
@@ -121,20 +122,38 @@ class Ledger:
         raise UnknownRelease(f"No release has the id {release_id}. `poolgate ledger list` shows them.")
 
     def footprints(self) -> list[tuple[str, bytes]]:
-        """The footprint of every release that is out, or may yet go out."""
-        live = [one for one in records(self.history()).values() if one.state in (State.RELEASED, State.PENDING)]
-        found = [(record, self._footprint(record)) for record in live if record.footprint]
+        """The footprint of every release that went out, recalled or not, or may yet go out."""
+        live = [one for one in records(self.history()).values() if one.state in (*OUT, State.PENDING)]
+        found = list(self.stored_footprints([one for one in live if one.footprint]))
         _stop_at(_lost(record) for record, data in found if data is None)
         return [(record.release_id, data) for record, data in found if data is not None]
+
+    def stored_footprints(self, wanted: Sequence[Record]) -> Iterator[tuple[Record, bytes | None]]:
+        """Each with its footprint, or None if that is missing or altered. Only a few are in memory at a time."""
+        columns = tables.footprints.c
+        query = sa.select(columns.release_id, sa.cast(columns.data, sa.LargeBinary))
+        for start in range(0, len(wanted), FOOTPRINTS_AT_ONCE):
+            some = wanted[start : start + FOOTPRINTS_AT_ONCE]
+            with self.database.transaction() as connection:
+                rows = connection.execute(query.where(columns.release_id.in_([one.release_id for one in some])))
+                found = {release_id: data for release_id, data in rows}  # noqa: C416  A result is no mapping.
+            for record in some:
+                data = found.get(record.release_id)
+                yield record, data if data is not None and sha256(data) == record.footprint else None
+
+    def unedited(self, events: Iterable[str]) -> list[Entry]:
+        """The entries of these kinds, each true to its hash. Only `history` shows that none was taken out."""
+        entries = self.entries(events=events)
+        _stop_at(chain.edits(entries))
+        return entries
 
     def problems(self, checkpoints: Iterable[Checkpoint] = ()) -> list[str]:
         """All that is wrong with the chain, the signatures and the footprints."""
         kept, entries = self._kept(), self.entries()
-        return list(dict.fromkeys(self._flaws(entries, entries, [*kept, *checkpoints]))) or [
-            _lost(record)
-            for record in records(entries).values()
-            if record.footprint and self._footprint(record) is None
-        ]
+        if flaws := list(dict.fromkeys(self._flaws(entries, entries, [*kept, *checkpoints]))):
+            return flaws
+        found = self.stored_footprints([record for record in records(entries).values() if record.footprint])
+        return [_lost(record) for record, data in found if data is None]
 
     def _flaws(self, entries: list[Entry], signed: list[Entry], checkpoints: list[Checkpoint]) -> Iterator[str]:
         yield from chain.edits(entries)
@@ -157,12 +176,6 @@ class Ledger:
         with self.database.transaction() as connection:
             rows = connection.execute(sa.select(tables.entries).where(*wanted).order_by("sequence")).mappings().all()
         return [Entry(**{**row, "details": _details(row["details"])}) for row in rows]
-
-    def _footprint(self, record: Record) -> bytes | None:
-        query = sa.select(sa.cast(tables.footprints.c.data, sa.LargeBinary))
-        with self.database.transaction() as connection:
-            data = connection.scalar(query.where(tables.footprints.c.release_id == record.release_id))
-        return data if data is not None and sha256(data) == record.footprint else None
 
 
 def _sealed(draft: Draft, last: Checkpoint, key: SigningKey) -> Entry:

@@ -1,5 +1,6 @@
 """SQLite or PostgreSQL: connections, migrations, and locks that end with the process that holds them."""
 
+import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -88,7 +89,8 @@ class Database:
             raise LedgerError(f"{self} holds no ledger. Restore it from a backup.")
         if revision not in known:
             raise LedgerError(f"The ledger {self} was written by a newer version. Upgrade poolgate.")
-        if revision != known[-1]:
+        # A read-only copy is read as it is, which holds while migrations add only indexes.
+        if revision != known[-1] and (not self._is_sqlite or os.access(self._file, os.W_OK)):
             with self.lock("migration"):
                 self._migrate()
         self._is_current = True

@@ -6,6 +6,7 @@ from datetime import date
 from enum import StrEnum
 from typing import Any
 
+from release.site.ledger.aftermath import Destruction, Incident, Recall, Sequel
 from release.site.ledger.entries import Entry, Event
 from release.site.names import words
 
@@ -17,8 +18,10 @@ class State(StrEnum):
     REJECTED = "rejected"
     RETURNED = "returned"
     WITHDRAWN = "withdrawn"
+    RECALLED = "recalled"
 
 
+OUT = (State.RELEASED, State.RECALLED)  # A recall cannot take back what the recipient has seen.
 STATE_AFTER: Mapping[str, State] = {
     Event.SUBMITTED: State.PENDING,
     Event.APPROVED: State.PENDING,
@@ -29,7 +32,7 @@ STATE_AFTER: Mapping[str, State] = {
     Event.RETURNED: State.RETURNED,
     Event.WITHDRAWN: State.WITHDRAWN,
 }
-RELEASE_EVENTS = (*STATE_AFTER, Event.PUBLISHED)
+RELEASE_EVENTS = (*STATE_AFTER, Event.PUBLISHED, *Sequel)
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,10 @@ class Objection:
 
 @dataclass(frozen=True)
 class Record:
-    """`files` and `dossier` map names to SHA-256 hashes. A refusal has no `files`."""
+    """`files` and `dossier` map names to SHA-256 hashes. A refusal has no `files`.
+
+    `columns` are the cohort's that it draws on. They are None where 0.1.0 recorded it.
+    """
 
     release_id: str
     state: State
@@ -84,6 +90,13 @@ class Record:
     reason: str | None = None
     published: tuple[str, ...] = ()
     objections: tuple[Objection, ...] = ()
+    dataset: str | None = None
+    dataset_version: int | None = None
+    project: str | None = None
+    columns: tuple[str, ...] | None = None
+    recall: Recall | None = None
+    destruction: Destruction | None = None
+    incidents: tuple[Incident, ...] = ()
 
     @property
     def open_slots(self) -> dict[int, str]:
@@ -113,6 +126,7 @@ class Record:
         """Whether every word of `text` occurs, and it was submitted or decided within the dates."""
         said = [self.release_id, self.title, self.purpose, self.requester, self.recipient, self.policy, self.design]
         said += [self.reason or "", self.decided_by or "", *self.failed, *(one.name for one in self.approvals)]
+        said += [self.dataset or "", self.project or "", *(self.columns or ())]
         searched = " ".join(words(" ".join(said)))
         days = [date.fromisoformat(time[:10]) for time in (self.submitted, self.decided) if time]
         return (
@@ -131,12 +145,14 @@ def records(entries: Iterable[Entry]) -> dict[str, Record]:
     return found
 
 
+FIELDS = frozenset(field.name for field in fields(Record))
+
+
 def _opened(entry: Entry) -> Record:
-    known = {field.name for field in fields(Record)}
     said: dict[str, Any] = {
         name: tuple(value) if isinstance(value, list) else value
         for name, value in entry.details.items()
-        if name in known
+        if name in FIELDS
     }
     return Record(release_id=str(entry.release_id), state=State.PENDING, submitted=entry.time, **said)
 
@@ -153,5 +169,21 @@ def _after(record: Record, entry: Entry) -> Record:
         return replace(record, objections=(*record.objections, objection))
     if entry.event == Event.SUBMITTED:
         return record
+    if entry.event not in STATE_AFTER:
+        return _after_release(record, entry)
     state = STATE_AFTER[entry.event]
     return replace(record, state=state, decided=entry.time, decided_by=entry.actor, reason=said.get("reason"))
+
+
+def _after_release(record: Record, entry: Entry) -> Record:
+    said, time, actor = entry.details, entry.time, entry.actor
+    if entry.event == Sequel.RECALLED:
+        recall = Recall(str(actor), said["role"], time, said["reason"], said["destroy_by"])
+        return replace(record, state=State.RECALLED, recall=recall)
+    if entry.event == Sequel.NOTICE_SIGNED:
+        return replace(record, recall=record.recall and replace(record.recall, notice=said["notice"]))
+    if entry.event == Sequel.DESTROYED:
+        destruction = Destruction(said["confirmed_by"], said["destroyed_on"], time, actor, said["evidence"])
+        return replace(record, destruction=destruction)
+    incident = Incident(said["description"], said["occurred_on"], time, actor)
+    return replace(record, incidents=(*record.incidents, incident))

@@ -1,0 +1,1 @@
+"""Who had whose data, under which project, and what became of it."""

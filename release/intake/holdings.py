@@ -1,0 +1,88 @@
+"""A dataset's rows, decrypted in memory alone, and knowing its people again in a file that was not registered."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from audit.policy.declared import DAYS
+from estimators.core.arrays import Tokens
+from estimators.core.errors import InputError
+from release.reading.options import ReadOptions
+from release.reading.table import Table, read_table
+from release.site.footprints.agreement import UNRELATED, compare
+from release.site.footprints.pairing import Pairing, pair_off
+from release.site.footprints.recognition import Records
+from release.site.footprints.roster import Roster, describe
+from release.site.footprints.subjects import People
+from release.site.governance import vault
+from release.site.governance.datasets import Dataset
+from release.site.home import Home
+
+COMPARED_COLUMNS = 40
+SERIAL_DIGITS = 6  # Unrelated cohorts that are numbered from 1 share identifiers this short.
+
+
+@dataclass(frozen=True)
+class Match:
+    """`found` are the sought people, by the other cohort's tokens. Unless it is `sure`, only identifiers agree."""
+
+    found: Tokens
+    sure: bool = True
+    by_identifier: bool = True
+
+
+@dataclass(frozen=True)
+class Holding:
+    home: Home
+    dataset: Dataset
+
+    @cached_property
+    def table(self) -> Table:
+        version = self.dataset.current
+        data = vault.get(self.home, version.sealed)
+        return read_table(data, None, ReadOptions(**version.reading), name=version.file)
+
+    @cached_property
+    def tokens(self) -> Tokens:
+        """In the order of the rows."""
+        return self.home.key.derive("people").tokens(self.table.identifiers(self.dataset.current.id))
+
+    def objectors(self, after: int = 0) -> Tokens:
+        """Those who were excluded after this entry of the ledger."""
+        lists = [vault.get(self.home, one.sealed) for one in self.dataset.exclusions if one.sequence > after]
+        return np.unique(np.frombuffer(b"".join(lists), "<u8")).astype(np.uint64)
+
+    def match(self, other: Roster, sought: Tokens) -> Match | None:
+        """None if the other cohort is of different people, whose identifiers may well be the same numbers."""
+        own = self._records.roster
+        _, theirs, mine = np.intersect1d(other.tokens, own.tokens, assume_unique=True, return_indices=True)
+        if (pairing := pair_off(other, self._records)) is not None:
+            if np.mean(other.tokens[pairing.first] == own.tokens[pairing.second]) > 0.5:
+                return Match(sought)
+            return Match(other.tokens[pairing.first[np.isin(own.tokens[pairing.second], sought)]], by_identifier=False)
+        one, two = Pairing(theirs, mine).witnesses(other, own)
+        votes = [compare(trait, two.columns[name]) for name, trait in one.columns.items() if name in two.columns]
+        votes += [compare(one.time, two.time)] if self._is_serial else []
+        return None if UNRELATED in votes and max(votes) <= 0 else Match(sought, sure=False)
+
+    @cached_property
+    def _is_serial(self) -> bool:
+        return bool(self.table.text(self.dataset.current.id).str.fullmatch(rf"\d{{1,{SERIAL_DIGITS}}}").all())
+
+    @cached_property
+    def _records(self) -> Records:
+        version, table, order = self.dataset.current, self.table, np.argsort(self.tokens)
+        time, event, guess = np.full(len(order), np.nan), np.zeros(len(order), bool), version.suggested
+        with suppress(InputError, KeyError):  # The outcome is only guessed, and the columns can do without it.
+            unit: Any = guess.get("time_unit", "days")
+            time = table.follow_up(guess["time"], start=guess.get("start"), unit=unit)[0] * DAYS[unit]
+            event = table.events(guess["event"]) == 1
+        columns = {}
+        names = [one.name for one in version.columns if one.name != version.id and one.kind != "empty"]
+        for name in sorted(names, key=lambda name: name not in version.quasi_identifiers)[:COMPARED_COLUMNS]:
+            with suppress(InputError):
+                columns[name] = table.covariate(name).iloc[order]
+        return Records(describe(self.home.key, People(self.tokens[order], time[order], event[order], columns)))
