@@ -67,6 +67,7 @@ class Finding:
             "message": self.message,
             "limit": self.demand,
             "seen": self.judgement.seen,
+            "public": self.judgement.public,
             "cure": self.judgement.cure,
             "figures": dict(self.judgement.figures),
         }

@@ -7,13 +7,17 @@ if TYPE_CHECKING:
     from estimators.core.errors import InputError
     from release.api import analyze_releases, check_request, release_request, verify_release
     from release.custody.decision import Decision
+    from release.custody.governance.steward import Steward
+    from release.custody.refusal import NotAllowed
     from release.recipient.analysis import Analysis, NotVerified
 
 __all__ = [
     "Analysis",
     "Decision",
     "InputError",
+    "NotAllowed",
     "NotVerified",
+    "Steward",
     "analyze_releases",
     "check_request",
     "release_request",
@@ -23,7 +27,9 @@ _MODULES = {
     "Analysis": "release.recipient.analysis",
     "Decision": "release.custody.decision",
     "InputError": "estimators.core.errors",
+    "NotAllowed": "release.custody.refusal",
     "NotVerified": "release.recipient.analysis",
+    "Steward": "release.custody.governance.steward",
 }
 
 

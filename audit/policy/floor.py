@@ -17,11 +17,19 @@ def raise_to_floor(policy: Policy, floor: Policy) -> tuple[Policy, list[str]]:
     update["designs"] = tuple(kind for kind in policy.designs if kind in floor.designs)
     if update["designs"] != policy.designs:
         raised.append("designs")
+    policy, added = requiring(policy.model_copy(update=update), floor.roles, bool(floor.require_project))
+    return policy, raised + added
+
+
+def requiring(policy: Policy, roles: tuple[str, ...], project: bool) -> tuple[Policy, list[str]]:
+    """The policy with these roles among those who sign and, if asked, a project required; and the keys changed."""
+    update: dict[str, Any] = {}
     named = {role.casefold() for role in policy.roles}
-    if added := tuple(role for role in floor.roles if role.casefold() not in named):
+    if added := tuple(role for role in roles if role.casefold() not in named):
         update["signoff"] = Signoff.model_construct(roles=policy.roles + added)
-        raised.append("signoff")
-    return policy.model_copy(update=update), raised
+    if project and not policy.require_project:
+        update["require_project"] = True
+    return policy.model_copy(update=update), list(update)
 
 
 def _stricter(rule: str, own: Any, floor: Any) -> Any:

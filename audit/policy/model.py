@@ -99,6 +99,7 @@ class Policy(Settings):
     signoff: Signoff | None = Field(
         None, description="Who must approve. Without it, the site's signature alone releases."
     )
+    require_project: bool | None = Field(None, description="Refuse a request that names no registered project.")
 
     @model_validator(mode="after")
     def _pools_have_rules(self) -> Self:

@@ -17,4 +17,6 @@ def check(evidence: Evidence) -> Judgement:
         return not_applicable("No sensitive column leaves.")
     why = f"the policy leaves out {rule}" if rule else "no rule on shared values applies to this design"
     said = "A sensitive column leaves."
-    return caution(judge(True, seen=said, public=said, cure=""), f"Sensitive, and not tested: {listed(leaving)}; {why}.")
+    return caution(
+        judge(True, seen=said, public=said, cure=""), f"Sensitive, and not tested: {listed(leaving)}; {why}."
+    )

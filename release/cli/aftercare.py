@@ -32,7 +32,11 @@ def recall(steward: Any, as_json: bool, **given: Any) -> None:
     """
     found = steward.recall(passphrase=passphrase("Your passphrase"), **given)
     told = f"{found['release_id']} is recalled. Send {found['recipient']} the signed notice: {found['notice']}"
-    _tell(found, as_json, f"{told}\nWhen they confirm: poolgate ledger destroyed {found['release_id']} --confirmed-by NAME")
+    _tell(
+        found,
+        as_json,
+        f"{told}\nWhen they confirm: poolgate ledger destroyed {found['release_id']} --confirmed-by NAME",
+    )
 
 
 @click.command()

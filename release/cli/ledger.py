@@ -1,15 +1,16 @@
 """`poolgate ledger`."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from pathlib import Path
 
 import click
 
+from release.cli import aftercare
 from release.cli.signoff import carry_out, id_argument
 from release.cli.terminal import DONE, REFUSED, home_option, json_option, print_json, print_table, say
-from release.site.ledger.records import State
+from release.site.ledger.records import Record, State
 
 DAY = click.DateTime(["%Y-%m-%d"])
 
@@ -29,9 +30,17 @@ def ledger() -> None:
     """
 
 
+for added in (aftercare.person, aftercare.destroyed, aftercare.overdue, aftercare.incident, aftercare.register):
+    ledger.add_command(added)
+
+
 @ledger.command("list")
 @click.argument("words", nargs=-1)
 @click.option("--state", type=click.Choice([state.value for state in State]), help="Only those in this state.")
+@click.option("--dataset", metavar="NAME", help="Only those from this dataset.")
+@click.option("--project", metavar="NAME", help="Only those under this project.")
+@click.option("--recipient", metavar="TEXT", help="Only those whose recipient's name holds this.")
+@click.option("--column", metavar="NAME", help="Only those that draw on this column.")
 @period_options
 @home_option
 @json_option
@@ -42,6 +51,7 @@ def list_releases(
     until: datetime | None,
     home: Path | None,
     as_json: bool,
+    **wanted: str | None,
 ) -> None:
     """List releases, oldest first; with WORDS, those whose title, people, policy or reason holds them all.
 
@@ -49,20 +59,26 @@ def list_releases(
     Example:
       poolgate ledger list relapse --since 2030-01-01
     """
+    from release.custody.governance.listing import Wanted
     from release.site.home import Home
 
-    book = Home.open(home).ledger
+    book = (site := Home.open(home)).ledger
     found = book.releases(" ".join(words), state=state, since=since and since.date(), until=until and until.date())
+    found = list(Wanted(**wanted).among(site, found))
     if as_json:
         print_json({"releases": [record.to_json() for record in found]})
     elif found:
-        rows = [
-            (one.release_id, one.state, one.title, one.requester, one.recipient, ", ".join(one.awaiting))
-            for one in found
-        ]
-        print_table(["Id", "State", "Title", "Requester", "Recipient", "Awaits"], rows)
+        print_table(["Id, state", "Title, requester", "Recipient, project", "Dataset, columns"], map(_line, found))
     else:
         say("No release matches.")
+        if words:
+            say("No identifier is among the words searched. For a patient: poolgate ledger person ID --dataset NAME")
+
+
+def _line(one: Record) -> list[str]:
+    state = f"{one.state}: awaits {', '.join(one.awaiting)}" if one.awaiting else one.state
+    pairs = [(one.release_id, state), (one.title, one.requester), (one.recipient, one.project or "no project")]
+    return ["\n".join(pair) for pair in (*pairs, (one.dataset or "a file", ", ".join(one.columns or ())))]
 
 
 @ledger.command()
@@ -77,23 +93,36 @@ def show(release_id: str, home: Path | None, as_json: bool) -> None:
       poolgate ledger show 20300131-090000-k7mq
     """
     from release.custody.frozen import frozen_paths
+    from release.custody.governance.listing import with_columns
+    from release.custody.governance.recalling import notice_path
     from release.site.home import Home
 
     site = Home.open(home)
-    record = site.ledger.release(release_id)
+    record = with_columns(site, site.ledger.release(release_id))
     entries = site.ledger.entries(release_id=record.release_id)
-    places = {"dossier": site.dossier(record.release_id), "frozen": frozen_paths(site, record)}
+    places: dict[str, object] = {"dossier": site.dossier(record.release_id), "frozen": frozen_paths(site, record)}
+    places["notice"] = notice_path(site, record)
     if as_json:
         print_json(record.to_json() | places | {"entries": [entry.to_json() for entry in entries]})
         return
-    named = ("state", "title", "purpose", "requester", "recipient", "policy", "design", "reason")
-    rows = [(name, getattr(record, name)) for name in named]
+    named = ("state", "title", "purpose", "requester", "recipient", "project", "dataset", "dataset_version")
+    rows = [(name.replace("_", " "), getattr(record, name)) for name in (*named, "policy", "design", "reason")]
+    rows += [("columns", ", ".join(record.columns or ())), *_afterwards(record), ("notice", places["notice"])]
     rows += [(name, ", ".join(getattr(record, name))) for name in ("failed", "awaiting", "related", "published")]
     rows += [("dossier", places["dossier"]), *frozen_paths(site, record).items()]
     print_table(["Release", record.release_id], [row for row in rows if row[1]])
     say()
     lines = [(one.sequence, one.time, one.event, one.actor or "", one.details.get("role", "")) for one in entries]
     print_table(["Entry", "Time", "Event", "By", "Role"], lines, numeric=[0])
+
+
+def _afterwards(record: Record) -> Iterator[tuple[str, str]]:
+    if recall := record.recall:
+        yield "recalled", f"{recall.time[:10]}, by {recall.by}: {recall.reason}"
+        yield "destroy by", recall.destroy_by
+    if done := record.destruction:
+        yield "destroyed", f"{done.destroyed_on}, as {done.confirmed_by} confirmed"
+    yield from (("incident", f"{one.occurred_on}: {one.description}") for one in record.incidents)
 
 
 @ledger.command()

@@ -118,6 +118,7 @@ def _print_policy(resolved: "Policy") -> None:
     facts |= {
         "Designs": ", ".join(resolved.designs) or "none",
         "Sign-off": ", ".join(resolved.roles) or "the site alone",
+        "Project": "required" if resolved.require_project else None,
     }
     say(f"{resolved.label}. {resolved.description or ''}".strip())
     for label, fact in facts.items():

@@ -76,7 +76,9 @@ def list_projects(home: Path | None, as_json: bool) -> None:
     if as_json:
         print_json({"projects": found})
     elif found:
-        rows = [(one["name"], one["state"], one["recipient"], ", ".join(one["datasets"]), one["expires"]) for one in found]
+        rows = [
+            (one["name"], one["state"], one["recipient"], ", ".join(one["datasets"]), one["expires"]) for one in found
+        ]
         print_table(["Project", "State", "Recipient", "Datasets", "Expires"], rows)
     else:
         say("There is no project yet. `poolgate project add` makes one.")
@@ -159,5 +161,7 @@ def _show(found: dict[str, Any], as_json: bool) -> None:
     print_facts("Project", found["name"], found, (*SHOWN, *SHOWN_AFTER))
     if len(found["approvals"]) > 1:
         say()
-        rows = [[one[key] or "" for key in ("approval", "approval_date", "expires", "by")] for one in found["approvals"]]
+        rows = [
+            [one[key] or "" for key in ("approval", "approval_date", "expires", "by")] for one in found["approvals"]
+        ]
         print_table(["Approval", "Given", "Until", "Recorded by"], rows)

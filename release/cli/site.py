@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from estimators.core.errors import InputError
+from release.cli.aftercare import require
 from release.cli.keys import EXISTING_FILE, brought_key, pkcs12_option, revocation_options, show_revoked
 from release.cli.terminal import home_option, json_option, print_json, print_table, say
 
@@ -39,6 +40,8 @@ def key_options(command: Command) -> Command:
 
 @click.command()
 @click.option("--site", "name", required=True, metavar="NAME", help="The site's name, as reports show it.")
+@click.option("--signoff", multiple=True, metavar="ROLE", help="Who signs every release; repeat for several.")
+@click.option("--require-project", is_flag=True, help="Refuse any request that names no project.")
 @key_options
 @click.option("--ledger-url", metavar="URL", help="An empty PostgreSQL database. Default: SQLite, in the home.")
 @timestamp_url_option
@@ -48,6 +51,8 @@ def key_options(command: Command) -> Command:
 @json_option
 def init(
     name: str,
+    signoff: tuple[str, ...],
+    require_project: bool,
     ledger_url: str | None,
     timestamp_url: str | None,
     timestamp_root: tuple[Path, ...],
@@ -62,9 +67,11 @@ def init(
     Example:
       poolgate init --site "County Hospital"
     """
+    from release.site.governance import requirements
     from release.site.home import Home
     from release.site.settings import RETENTION_YEARS
 
+    roles = requirements.checked_roles(signoff)
     made = Home.create(
         home,
         name,
@@ -74,6 +81,7 @@ def init(
         timestamp_roots=_roots(timestamp_root),
         retention_years=RETENTION_YEARS if retention_years is None else retention_years,
     )
+    requirements.require(made, None, roles, require_project)
     _show(made, as_json, "Hand the trust anchor to recipients. Keep the rest of the home private, and back it up.")
 
 
@@ -85,6 +93,9 @@ def site() -> None:
     Example:
       poolgate site show
     """
+
+
+site.add_command(require)
 
 
 @site.command()
@@ -212,7 +223,9 @@ def _show(home: "Home", as_json: bool, advice: str | None = None) -> None:
     from urllib.parse import urlsplit
 
     from release.site.certificates import fingerprint
+    from release.site.governance.requirements import requirements
 
+    required = requirements(home)
     url, certificate = home.settings.timestamp_url, home.certificate()
     facts = {
         "site": home.site,
@@ -224,6 +237,8 @@ def _show(home: "Home", as_json: bool, advice: str | None = None) -> None:
         "ledger": str(home.ledger.database),
         "timestamp_authority": url and urlsplit(url).hostname,
         "retention_years": home.settings.retention_years,
+        "required_signoff": ", ".join(required.signoff) or None,
+        "project": "required" if required.project else "optional",
     }
     if as_json:
         print_json(facts)

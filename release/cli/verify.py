@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 @home_option
 @json_option
 def verify(folder: Path, trust: tuple[Path, ...], dossier: bool, home: Path | None, as_json: bool) -> None:
-    """Check the signatures, signers and files of a release or an archive, as a folder or a zip.
+    """Check the signatures, signers and files of a release or an archive, as a folder or a zip, or a recall notice.
 
     Only the anchors given with --trust are trusted, else this site's own; never one that is found in DIR.
 
@@ -43,13 +43,19 @@ def verify(folder: Path, trust: tuple[Path, ...], dossier: bool, home: Path | No
     from release.custody.archive.contents import is_bag
     from release.recipient.folder import received
     from release.recipient.verify import trust_anchors, verify_files
+    from release.signing.manifest import REPORT
+    from release.site.governance.given import handed_in
 
     anchors = trust_anchors(trust, home)
     if any(path.resolve().is_relative_to(folder.resolve()) for path in trust):
         warn(["An anchor from the folder itself proves nothing until the sending site confirms its fingerprint."])
     edition: Edition = "full" if dossier else "outgoing"
-    with received(folder) as files:
-        result = verify_bag(files, anchors) if is_bag(files) else verify_files(files, anchors, edition)
+    result: Verification | BagVerification
+    if folder.suffix.lower() == ".pdf" and folder.is_file():
+        result = verify_files({REPORT: handed_in(folder).data}, anchors, "recall")
+    else:
+        with received(folder) as files:
+            result = verify_bag(files, anchors) if is_bag(files) else verify_files(files, anchors, edition)
     warn(result.notes)
     if as_json:
         print_json(result.to_dict())
@@ -84,5 +90,5 @@ def _print_origin(result: "Verification | BagVerification") -> None:
         say(f"\nTrust anchor: {result.signers[0].anchor}")
         if end := result.expires:
             say(f"Without a timestamp, a time is the signer's own claim, and the report verifies until {end}.")
-        what = "release" if manifest.edition == "outgoing" else "the private dossier of"
+        what = {"outgoing": "release", "full": "the private dossier of", "recall": "the recall of"}[manifest.edition]
         say(f"Verified: {what} {manifest.release_id}, from {manifest.site}.")

@@ -6,6 +6,7 @@ from pathlib import Path
 from estimators.core.errors import InputError
 from release.custody.refusal import NotAllowed
 from release.signing.manifest import REPORT
+from release.site.governance.projects import project_called
 from release.site.home import Home
 from release.site.ledger.records import Record, State
 from release.site.storage import sha256, write_file
@@ -37,6 +38,10 @@ def released_files(home: Home, record: Record) -> dict[str, bytes]:
     """The outgoing files, to go out."""
     if record.state is not State.RELEASED:
         raise NotAllowed(f"{record.release_id} is {record.state}, so its data cannot leave.")
+    if record.destruction:
+        raise NotAllowed(f"The recipient has confirmed that {record.release_id} is destroyed, so no copy can leave.")
+    if record.project and (ending := project_called(home, record.project).ending):
+        raise NotAllowed(f"{ending} So no further copy of {record.release_id} can leave.")
     return frozen_files(home, record)
 
 

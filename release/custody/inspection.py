@@ -7,11 +7,15 @@ from pathlib import Path
 from estimators.core.errors import InputError
 from release.custody.archive.contents import SEAL, is_bag, read_seal
 from release.custody.frozen import Damaged, dossier_files, frozen_files
+from release.custody.governance.recalling import notice
 from release.recipient.folder import Folder, additions, alterations
 from release.signing.manifest import Manifest
+from release.site.governance import vault
+from release.site.governance.datasets import datasets
+from release.site.governance.projects import projects
 from release.site.home import Home
 from release.site.ledger.entries import Checkpoint, Event, LedgerError
-from release.site.ledger.records import State, records
+from release.site.ledger.records import OUT, Record, records
 
 
 def inspect(home: Home, witnesses: Sequence[str] = (), with_files: bool = False) -> list[str]:
@@ -25,7 +29,7 @@ def inspect(home: Home, witnesses: Sequence[str] = (), with_files: bool = False)
         return [str(error)]
     for release_id, folder in (release for _, release in heard if release):
         record = known.get(release_id)
-        if record is None or record.state is not State.RELEASED:
+        if record is None or record.state not in OUT:
             problems.append(f"{release_id} is out, and the ledger does not record its release: it has been cut.")
         else:
             differences = [*alterations(folder, record.files), *additions(folder, record.files)]
@@ -67,9 +71,18 @@ def _floor(home: Home) -> Iterator[str]:
 
 
 def _damage(home: Home) -> Iterator[str]:
-    for record in home.ledger.releases():
-        for read in (frozen_files, dossier_files):
+    for record in (known := home.ledger.releases()):
+        for read in (frozen_files, dossier_files, *([notice] if record.recall and record.recall.notice else [])):
             try:
                 read(home, record)
             except Damaged as error:
                 yield str(error)
+    yield from filter(None, (vault.damage(home, reference) for reference in dict.fromkeys(_in_vault(home, known))))
+
+
+def _in_vault(home: Home, known: Sequence[Record]) -> Iterator[str]:
+    for dataset in datasets(home):
+        yield from (one.sealed for one in dataset.versions)
+        yield from (one.sealed for one in dataset.exclusions)
+    yield from (one["sealed"] for project in projects(home).values() for one in project.documents)
+    yield from (one.destruction.evidence["sealed"] for one in known if one.destruction and one.destruction.evidence)

@@ -17,6 +17,7 @@ from release.site.ledger.records import Record, State, records
 from release.site.storage import check_destination, digests, write_file
 
 DESCRIBED = ("title", "purpose", "requester", "recipient", "policy", "design", "roles", "failed", "related", "cohort")
+GOVERNED = ("dataset", "dataset_version", "project", "columns")
 
 
 def lodge(home: Home, submission: Submission, out: Path | None) -> Outcome:
@@ -78,7 +79,7 @@ def _record(home: Home, submission: Submission, out: Path | None) -> Record:
     for name, data in dossier.items():
         write_file(home.dossier(release_id) / name, data)
     freeze(home, release_id, files)
-    details = {name: getattr(submission, name) for name in DESCRIBED} | {
+    details = {name: getattr(submission, name) for name in (*DESCRIBED, *GOVERNED)} | {
         "request_key": submission.request_key,
         "footprint": None,
         "files": digests(files),

@@ -54,6 +54,10 @@ def submission(audited: Audited, home: Home, key: str) -> Submission:
         related=audited.related,
         failed=audited.failed,
         request_key=key,
+        dataset=request.cohort.dataset,
+        dataset_version=request.cohort.dataset_version,
+        project=request.project,
+        columns=audited.evidence.plan.sources,
         render=lambda edition, manifest: render_report(audited, manifest, home.anchor_fingerprint),
     )
 

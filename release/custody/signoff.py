@@ -7,6 +7,7 @@ from typing import Any
 
 from estimators.core.errors import InputError
 from release.custody.frozen import freeze, frozen_files
+from release.custody.governance.mandate import permit_signature
 from release.custody.publish import finish, holding, marker
 from release.custody.refusal import NotAllowed
 from release.custody.submission import Outcome
@@ -131,6 +132,8 @@ def _act(
             entries = drafts(record, reviewer)
             with home.ledger.lock("site"):  # The reviewer may have been deactivated while signing.
                 permit(record, action, name, active_reviewer(home.ledger.entries(events=REGISTER), name))
+                if action is Action.APPROVE and not record.objections:
+                    permit_signature(home, record)
                 write_file(unfinished, b"")
                 record = records([*history, *home.ledger.extend(entries)])[release_id]
         return finish(home, record, _destination(record, out), unfinished)

@@ -43,6 +43,10 @@ class Submission:
     failed: tuple[str, ...]
     request_key: str
     render: Callable[[Edition, Manifest], Rendered]
+    dataset: str | None = None
+    dataset_version: int | None = None
+    project: str | None = None
+    columns: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

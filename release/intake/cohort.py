@@ -33,12 +33,13 @@ from release.site.keyed import Key
 class Intake:
     """`rows` are the cohort's rows of the file, in the order of `tokens`. `reading` says how the file was read.
 
+    `path` is the file, or a dataset's bytes.
     `filtered_out` are the sorted tokens of the people whom `cohort.where` alone left out.
     """
 
     cohort: Cohort
     roles: Roles
-    path: Path
+    path: Path | bytes
     tokens: Tokens
     rows: Ints
     left_out: dict[str, int]
@@ -48,11 +49,16 @@ class Intake:
     recode: Mapping[str, Mapping[str, str | None]] = field(default_factory=dict)
 
 
-def read_cohort(request: Request, folder: Path, key: Key) -> Intake:
+def read_cohort(
+    request: Request, folder: Path, key: Key, held: bytes | None = None, without: Tokens | None = None
+) -> Intake:
+    """`held` are a dataset's bytes. Those `without` have objected, and are left out with no count."""
     declared, design = request.cohort, request.design
-    path = beside(folder, declared.file)
-    roles = column_roles(request, read_header(path, declared))
-    table = read_table(path, roles.everything, declared)
+    if declared.dataset and held is None:
+        raise InputError(f"The dataset {declared.dataset} is in a site's home. Name that with --home.")
+    path, name = held or beside(folder, declared.file), declared.dataset or ""
+    roles = column_roles(request, read_header(path, declared, name=name))
+    table = read_table(path, roles.everything, declared, name=name)
     outcomes = read_outcomes(table, request)
     changed = {
         name: recoded(table.categories(name), name, changes, table.notes)
@@ -68,6 +74,10 @@ def read_cohort(request: Request, folder: Path, key: Key) -> Intake:
 
     tokens = key.derive("people").tokens(ids)
     order = np.argsort(tokens)
+    if without is not None and len(without):
+        order = order[~np.isin(tokens[order], without)]
+        if not (eligible.kept & (outcomes.event == 1))[order].any():
+            raise InputError(f"{table.name} has no events once those who objected are left out.")
     rows = order[eligible.kept[order]]
     linkage = _linkage(declared, roles, design, columns, outcomes, order[eligible.complete[order]])
     untouched = take_rows(columns, rows, eligible.complete[rows], roles)

@@ -5,7 +5,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from audit.policy.floor import raise_to_floor
+from audit.policy.floor import raise_to_floor, requiring
 from audit.policy.model import Policy
 from estimators.core.errors import InputError
 from release.intake.request import beside
@@ -28,12 +28,19 @@ def load_policy(name: str, folder: Path) -> Policy:
 
 
 def policy_in_force(name: str, folder: Path, floor: Path) -> tuple[Policy, list[str]]:
-    """The policy, raised to the site's floor if one is pinned there, and notes to say aloud."""
-    policy = load_policy(name, folder)
-    if not floor.exists():
-        return policy, []
-    policy, raised = raise_to_floor(policy, load_policy(str(floor), folder))
-    return policy, [f"The site's floor policy is stricter, and applies, for {', '.join(raised)}."] if raised else []
+    """The policy, raised to the site's floor if one is pinned there and to what its home requires, and notes."""
+    from release.site.governance.requirements import required_at  # Listing the presets does without the ledger.
+
+    policy, notes = load_policy(name, folder), []
+    if floor.exists():
+        policy, raised = raise_to_floor(policy, load_policy(str(floor), folder))
+        notes += [f"The site's floor policy is stricter, and applies, for {', '.join(raised)}."] if raised else []
+    required = required_at(floor.parent)
+    policy, added = requiring(policy, required.signoff, required.project)
+    if added:
+        policy = policy.model_copy(update={"based_on": (*policy.based_on, "the site's requirements")})
+        notes.append(f"What the site requires of every release applies, for {', '.join(added)}.")
+    return policy, notes
 
 
 def policy_bytes(policy: Policy) -> bytes:

@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic_core import PydanticKnownError
 
-from audit.policy.declared import Name, Names, Settings, Share, Text, TimeUnit
+from audit.policy.declared import Count, Name, Names, Settings, Share, Text, TimeUnit
 from audit.policy.design import Design
 from audit.policy.model import Format
 from estimators.core.formula import rejoined
@@ -41,8 +42,18 @@ class LinkageColumns(Settings):
 
 
 class CohortFile(Settings, ReadOptions):
-    file: Text = Field(description="One row for each person. Relative to the request's own file.")
-    id: Name = Field(description="The column that names each person.")
+    dataset: Name | None = Field(None, description="A registered dataset, in place of `file` and `id`.")
+    dataset_version: Count | None = Field(None, description="Which of its versions. Default: the newest.")
+    file: Text = Field(
+        default_factory=str,
+        validate_default=True,
+        description="One row for each person. Relative to the request's own file. Needed unless `dataset` is given.",
+    )
+    id: Name = Field(
+        default_factory=str,
+        validate_default=True,
+        description="The column that names each person. Needed unless `dataset` is given.",
+    )
     time: Name = Field(description="The end of follow-up: a number, or a date.")
     time_unit: TimeUnit = Field(description="The unit of every time.")
     event: Name | None = Field(
@@ -96,6 +107,19 @@ class CohortFile(Settings, ReadOptions):
         default_factory=dict, description="What the report calls each level, as `{sex: {1: male, 2: female}}`."
     )
 
+    @field_validator("file", "id", mode="wrap")
+    @classmethod
+    def _given_unless_registered(cls, value: Any, check: Any, info: ValidationInfo) -> Any:
+        if value == "" and not info.data.get("dataset"):
+            raise PydanticKnownError("missing")
+        return value if value == "" else check(value)
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if self.file and (self.dataset or self.dataset_version):
+            raise ValueError("give a file or a dataset, and not both")
+        return self
+
     @field_validator("covariates")
     @classmethod
     def _whole_formulas(cls, pieces: tuple[str, ...]) -> tuple[str, ...]:
@@ -126,6 +150,7 @@ class Request(Settings):
     purpose: Text = Field(description="What the data is for. It goes in the outgoing report.")
     requester: Name = Field(description="Who asks. It goes in the outgoing report.")
     recipient: Text = Field(description="Who is to receive the data. It goes in the outgoing report.")
+    project: Name | None = Field(None, description="The registered project that it falls under.")
     policy: Text = Field(description="A preset's name, or a file.")
     cohort: CohortFile = Field(description="The people, and the model to fit to them.")
     design: Design = Field(description="The kind of extract, and its settings.")

@@ -140,7 +140,11 @@ def _unreadable(problem: str) -> Verification:
 
 
 def _edition(manifest: Manifest, edition: Edition) -> Iterator[str]:
-    if manifest.edition == "full" and edition == "outgoing":
+    if manifest.edition == "recall" != edition:
+        yield f"This is a notice that {manifest.release_id} is recalled, and not a release."
+    elif edition == "recall" != manifest.edition:
+        yield "This is a release's report, which is verified with its files. Name the whole folder."
+    elif manifest.edition == "full" and edition == "outgoing":
         yield "This is a site's private dossier, which is never cleared to leave. Check one with --dossier."
     elif manifest.edition != edition:
         yield "This is a release, and not a dossier."

@@ -13,7 +13,7 @@ ATTACHMENT = "manifest.json"
 REPORT = "report.pdf"
 POLICY = "policy.yaml"
 SITE_FIELD = "site"
-Edition = Literal["outgoing", "full"]
+Edition = Literal["outgoing", "full", "recall"]
 
 
 @dataclass(frozen=True)

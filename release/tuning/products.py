@@ -18,7 +18,8 @@ def recommended_request(request: Request, best: Tried, folder: Path, destination
         return name if Path(name).is_absolute() else Path(os.path.relpath(beside(folder, name), destination)).as_posix()
 
     data = request.model_dump(mode="json", exclude_unset=True, exclude={"extract"})
-    data["cohort"]["file"] = moved(request.cohort.file)
+    if request.cohort.file:
+        data["cohort"]["file"] = moved(request.cohort.file)
     data["policy"] = request.policy if request.policy.lower() in preset_names() else moved(request.policy)
     design = best.candidate.design
     sizes = design.model_dump(include={"kind", "controls", "pool_size", "min_leaf"})

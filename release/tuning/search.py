@@ -11,6 +11,7 @@ from release.intake.plan import make_plan
 from release.intake.policies import load_policy, policy_in_force
 from release.intake.precedents import people_of
 from release.intake.request import Request
+from release.intake.stewarded import as_stewarded, read_stewarded
 from release.site.footprints.lookup import find_earlier
 from release.site.home import Home
 from release.site.keyed import Key
@@ -54,7 +55,8 @@ def tune(request: Request, folder: Path, home: Home | None, search: Search, step
     else:
         (policy, notes), key = policy_in_force(request.policy, folder, home.floor_policy), home.key
     pooled = request.model_copy(update={"design": as_pooled(request.design), "extract": None})
-    intake = read_cohort(pooled, folder, key)
+    pooled = as_stewarded(pooled, home) if home else pooled
+    intake = read_stewarded(pooled, folder, home) if home else read_cohort(pooled, folder, key)
     earlier = (
         ()
         if home is None

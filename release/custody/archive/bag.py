@@ -9,7 +9,8 @@ from pathlib import Path
 from audit.findings import counted
 from estimators.core.errors import InputError
 from release.custody.archive import contents
-from release.custody.frozen import dossier_file, dossier_files, released_files
+from release.custody.frozen import dossier_file, dossier_files, frozen_files
+from release.custody.governance.recalling import notice
 from release.signing.manifest import POLICY
 from release.site.home import Home
 from release.site.ledger import export
@@ -97,11 +98,13 @@ def _payload(home: Home, ids: Sequence[str], with_dossier: bool) -> NamedBytes:
 
 
 def _release(home: Home, record: Record, with_dossier: bool) -> NamedBytes:
-    """Only a release that went out has a folder under data/releases."""
+    """Only a release that went out has a folder under data/releases. A recalled one has its notice instead."""
     name = record.release_id
-    outgoing = released_files(home, record) if record.state is State.RELEASED else {}
+    outgoing = frozen_files(home, record) if record.state is State.RELEASED else {}
     yield f"data/decisions/{name}.json", json_bytes({"format": contents.FORMAT, **record.to_json()})
     yield f"data/policies/{name}.yaml", outgoing.get(POLICY) or dossier_file(home, record, POLICY)
     yield from ((f"{contents.RELEASES}{name}/{file}", data) for file, data in outgoing.items())
+    if record.recall and record.recall.notice:
+        yield f"data/notices/{name}.pdf", notice(home, record)
     if with_dossier:
         yield from ((f"{contents.DOSSIERS}{name}/{file}", data) for file, data in dossier_files(home, record).items())

@@ -16,7 +16,6 @@ from release.custody.frozen import dossier_file
 from release.intake.holdings import Holding, Match
 from release.site.footprints.census import CENSUS, read_census
 from release.site.footprints.footprint import BYSTANDERS, Footprint, read_footprint
-from release.site.home import Home
 from release.site.ledger.records import Record
 
 

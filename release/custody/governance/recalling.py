@@ -18,7 +18,6 @@ from release.site.names import person
 from release.site.reviewers import active_reviewer, unlock
 from release.site.storage import check_new_file, sha256, write_file
 
-
 NOTICE = "recall-notice.pdf"
 
 
@@ -54,6 +53,8 @@ def notice(home: Home, record: Record) -> bytes:
     """The signed notice, which is made now if its recall was cut short."""
     if record.recall is None:
         raise NotAllowed(f"{record.release_id} has not been recalled, so it has no notice.")
+    if record.recall.notice:
+        return _notice(home, record)
     with holding(home, record.release_id):
         return _notice(home, _with_notice(home, record.release_id))
 

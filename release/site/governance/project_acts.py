@@ -6,11 +6,20 @@ from typing import Any
 from estimators.core.errors import InputError
 from release.site.governance import vault
 from release.site.governance.datasets import dataset_called
-from release.site.governance.given import LONGEST_TEXT, Day, Handed, checked_day, checked_handle, checked_text, governing, handed_in
+from release.site.governance.given import (
+    LONGEST_TEXT,
+    Day,
+    Handed,
+    checked_day,
+    checked_handle,
+    checked_text,
+    governing,
+    handed_in,
+)
 from release.site.governance.projects import (
     ADDED,
-    DESCRIBED,
     CLOSED,
+    DESCRIBED,
     RENEWED,
     TERMS,
     Project,

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from pathlib import Path
 
 from estimators.core.errors import InputError
 from release.site.governance.given import governing
@@ -26,6 +27,10 @@ def requirements(home: Home) -> Requirements:
     return Requirements(tuple(entries[-1].details["signoff"]), entries[-1].details["project"]) if entries else NONE
 
 
+def required_at(root: Path) -> Requirements:
+    return requirements(Home.open(root)) if (root / "settings.json").is_file() else NONE
+
+
 def checked_roles(roles: Sequence[str]) -> tuple[str, ...]:
     checked = tuple(checked_name(role, "A role") for role in roles)
     if not len(checked) == len(set(map(person, checked))) <= MOST_ROLES:
@@ -41,5 +46,3 @@ def require(home: Home, actor: str | None, signoff: Sequence[str] | None, projec
         if (wanted := Requirements(roles, present.project if project is None else project)) != present:
             home.ledger.append(CHANGED, actor=actor, details=asdict(wanted))
     return wanted
-
-
