@@ -34,6 +34,7 @@ from audit.rules import (
     min_risk_set,
     perturbation_days,
     risk_set_rounding,
+    sensitive,
 )
 
 ALWAYS: dict[str, tuple[Callable[[Evidence], Judgement], str]] = {
@@ -86,11 +87,13 @@ def _findings(evidence: Evidence) -> dict[str, Callable[[], Finding]]:
 
     limits = evidence.policy.limits()
     always = {rule: partial(finding, rule, demand, check) for rule, (check, demand) in ALWAYS.items()}
-    return always | {
+    stated = {
         rule: partial(finding, rule, in_words(rule, limits[rule]), check, limits[rule])
         for rule, check in RULES.items()
         if limits[rule] is not None
     }
+    caution = {"sensitive": partial(finding, "sensitive", sensitive.DEMAND, sensitive.check)}
+    return always | stated | (caution if evidence.cohort.sensitive else {})
 
 
 def failed_rules(findings: tuple[Finding, ...]) -> tuple[str, ...]:

@@ -4,18 +4,19 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from audit.policy.model import Policy
 from release.custody.case import Case
 from release.custody.decision import Decision
+from release.custody.governance.mandate import stewards_mark
 from release.custody.lodge import lodge, resume
 from release.custody.packing import request_key, submission
 from release.custody.past import Past
-from release.intake.cohort import read_cohort
 from release.intake.policies import policy_in_force
 from release.intake.precedents import people_of
 from release.intake.request import Request
+from release.intake.stewarded import as_stewarded, read_stewarded
 from release.report.audited import Audited
 from release.site.checks import earlier_looks, keep_sketch, record_check
+from release.site.governance.projects import project_called
 from release.site.home import Home
 from release.site.storage import check_destination
 from release.tuning.choice import choose
@@ -30,7 +31,7 @@ def quietly(step: str) -> None:
 
 def check(request: Request, folder: Path, home: Home, step: Step = quietly) -> Decision:
     """Every check, on the very extract that a release would send. `folder` is where the request's paths start."""
-    case = _read(request, folder, home, *policy_in_force(request.policy, folder, home.floor_policy), step)
+    case = _read(request, folder, home, step)
     audited = _with_looks(_audit(case, step), case)
     if home.ledger.key.exists():
         verdict = "refused" if audited.failed else "passed"
@@ -41,15 +42,17 @@ def check(request: Request, folder: Path, home: Home, step: Step = quietly) -> D
 
 def release(request: Request, folder: Path, home: Home, out: Path | None, step: Step = quietly) -> Decision:
     """Decide and record. With no `out`, released data stays in the home, to be downloaded."""
-    policy, notes = policy_in_force(request.policy, folder, home.floor_policy)
-    key = request_key(home.key, request, folder, policy)
+    mark, policy = stewards_mark(home), policy_in_force(request.policy, folder, home.floor_policy)[0]
+    key = request_key(home.key, as_stewarded(request, home), folder, policy)
     if (outcome := resume(home, key, out)) is None:
         if out is not None:
             check_destination(out)
-        case = _read(request, folder, home, policy, notes, step)
+        case = _read(request, folder, home, step)
         audited = _audit(case, step)  # Ahead of the lock, so that the ledger is not kept waiting.
         with home.ledger.deciding():
-            if (past := case.past.now()) is not case.past:
+            if stewards_mark(home) != mark:
+                audited = _audit(case := _read(request, folder, home, step), step)
+            elif (past := case.past.now()) is not case.past:
                 audited = _audit(case := replace(case, past=past, memo={}), step)
             if audited.failed:
                 keep_sketch(home, audited.cohort_hash, past.people)
@@ -58,11 +61,13 @@ def release(request: Request, folder: Path, home: Home, out: Path | None, step: 
     return Decision.recorded(outcome)
 
 
-def _read(request: Request, folder: Path, home: Home, policy: Policy, notes: list[str], step: Step) -> Case:
+def _read(request: Request, folder: Path, home: Home, step: Step) -> Case:
     step("Reading the cohort")
-    intake = read_cohort(request, folder, home.key)
+    policy, notes = policy_in_force(request.policy, folder, home.floor_policy)
+    intake = read_stewarded(request := as_stewarded(request, home), folder, home)
     past = Past.of(home, people_of(intake, request.cohort.time_unit))
-    return Case(request, folder, policy, intake, past, tuple(notes))
+    project = project_called(home, request.project) if request.project else None
+    return Case(request, folder, policy, intake, past, tuple(notes), project=project)
 
 
 def _audit(case: Case, step: Step) -> Audited:

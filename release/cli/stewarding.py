@@ -14,7 +14,7 @@ from release.report.printable import plain
 FILE = click.Path(dir_okay=False, path_type=Path)
 
 
-class _Names(click.ParamType):
+class _Names(click.ParamType[list[str]]):
     name = "A,B"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:

@@ -9,6 +9,7 @@ from audit.policy.design import AnyDesign
 from audit.policy.model import Policy
 from audit.policy.plan import Plan
 from audit.review import review
+from release.custody.governance.mandate import project_findings
 from release.custody.past import Past
 from release.designs.built import Built
 from release.designs.draws import Draws
@@ -20,6 +21,7 @@ from release.intake.plan import make_plan
 from release.intake.precedents import with_history
 from release.intake.request import Request
 from release.report.audited import Audited
+from release.site.governance.projects import Project
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Case:
     past: Past
     notes: tuple[str, ...]
     memo: Memo = field(default_factory=dict, repr=False)
+    project: Project | None = None
 
     @cached_property
     def draws(self) -> Draws:
@@ -68,7 +71,9 @@ class Case:
         if (earlier := built.precedent) is not None:
             sample = earlier.stored.cohort
             notes += (f"The sample is that of {earlier.release.release_id}, less the rows that are no longer whole.",)
-        return Audited(self.request, self.intake, built, evidence, self.cohort_hash, sample, notes, review(evidence))
+        findings = (*project_findings(self.policy, self.project, self.request), *review(evidence))
+        audited = Audited(self.request, self.intake, built, evidence, self.cohort_hash, sample, notes, findings)
+        return replace(audited, project=self.project)
 
     def _evidence(self, plan: Plan, built: Built) -> Evidence:
         repeats = None if built.precedent is None else built.precedent.data

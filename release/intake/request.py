@@ -107,6 +107,10 @@ class CohortFile(Settings, ReadOptions):
         default_factory=dict, description="What the report calls each level, as `{sex: {1: male, 2: female}}`."
     )
 
+    @property
+    def source(self) -> str:
+        return self.file or f"the dataset {self.dataset}, version {self.dataset_version}"
+
     @field_validator("file", "id", mode="wrap")
     @classmethod
     def _given_unless_registered(cls, value: Any, check: Any, info: ValidationInfo) -> Any:

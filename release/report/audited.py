@@ -10,6 +10,7 @@ from release.intake.cohort import Intake
 from release.intake.request import Request
 from release.report.choice import Choice
 from release.site.checks import Looks
+from release.site.governance.projects import Project
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Audited:
     findings: tuple[Finding, ...]
     looks: Looks = field(default_factory=Looks)
     choice: Choice | None = None
+    project: Project | None = None
 
     @property
     def failed(self) -> tuple[str, ...]:

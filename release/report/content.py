@@ -55,6 +55,7 @@ def report_content(audited: Audited, manifest: Manifest, anchor: str) -> dict[st
             *((role_field(slot), f"Role: {role}") for slot, role in enumerate(roles)),
         ],
         "request": request.model_dump(include={"title", "purpose", "requester", "recipient"}),
+        "project": audited.project,
         "outside": request.extract is not None,
         "policy": evidence.policy,
         "preset": is_preset(evidence.policy),
@@ -85,7 +86,7 @@ def report_content(audited: Audited, manifest: Manifest, anchor: str) -> dict[st
         "columns": if_known(lambda: released_columns(evidence)) or [],
         "rounding": None if full else discretion,
         "notes": audited.notes if full else (),
-        "source": request.cohort.file if full else None,
+        "source": request.cohort.source if full else None,
         "software": {"Python": platform.python_version()} | {name: metadata.version(name) for name in SOFTWARE},
     }
 
@@ -95,7 +96,7 @@ def _finding(finding: Finding, full: bool) -> dict[str, Any]:
     judgement = finding.judgement
     return {
         "rule": finding.rule,
-        "group": "useful" if useful else "sound" if finding.rule in ALWAYS else "safe",
+        "group": "useful" if useful else "sound" if finding.rule in (*ALWAYS, "project") else "safe",
         "status": finding.status,
         "demand": finding.demand,
         "seen": judgement.seen if full else judgement.public,

@@ -11,6 +11,7 @@ from release.site.home import Home
 from release.site.names import person
 
 ADDED, RENEWED, CLOSED, DESCRIBED = "project-added", "project-renewed", "project-closed", "project-described"
+PROJECT_EVENTS = (ADDED, RENEWED, CLOSED, DESCRIBED)
 DAYS_TO_DESTROY = 30
 TERMS = (
     "Use the data only for this project. Do not pass it on, link it to other data, or try to identify anyone. "
@@ -80,7 +81,7 @@ class Project:
 def projects(home: Home) -> dict[str, Project]:
     """By name, oldest first."""
     found: dict[str, Project] = {}
-    for entry in home.ledger.unedited([ADDED, RENEWED, CLOSED, DESCRIBED]):
+    for entry in home.ledger.unedited(PROJECT_EVENTS):
         said = dict(entry.details)
         name = said.pop("project")
         if entry.event == ADDED:
@@ -88,7 +89,8 @@ def projects(home: Home) -> dict[str, Project]:
         elif entry.event == CLOSED:
             project = replace(found[name], closed=entry.time[:10], closed_because=said["reason"])
         else:
-            project = replace(found[name], **said | {"documents": [*found[name].documents, *said["documents"]]})
+            said["documents"] = [*found[name].documents, *said["documents"]]
+            project = replace(found[name], **said)
         if entry.event in (ADDED, RENEWED):
             approval = {key: getattr(project, key) for key in ("approval", "approval_date", "expires")}
             approvals = (*project.approvals, approval | {"recorded": entry.time, "by": entry.actor})
