@@ -42,6 +42,7 @@ RULE_WORDS = {
     "max_uniform_share": RuleWords("Pools that share a sensitive value", "safe", SHARED),
     "max_forced_share": RuleWords("Values forced by earlier releases", "safe", SHARED),
     "l_diversity": RuleWords("Variety of sensitive values", "safe", SHARED),
+    "sensitive": RuleWords("Sensitive columns", "safe"),
     "max_epsilon": RuleWords("Privacy budget", "safe", BUDGET),
     "conclusions": RuleWords("The same conclusions", "useful"),
     "max_shift": RuleWords("Shift in the estimates", "useful"),

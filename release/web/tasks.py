@@ -11,6 +11,7 @@ from release.custody.lodge import resume
 from release.custody.packing import request_key
 from release.intake.draft import draft_request
 from release.intake.policies import policy_in_force
+from release.intake.stewarded import as_stewarded
 from release.reading.documents import parse_document
 from release.reading.survey import survey
 from release.reading.table import read_table
@@ -84,7 +85,7 @@ class Run:
         self._save(stage=Stage.DRAFT, checked={"verdict": decision.verdict, **for_requester(decision.to_dict())})
 
     def _release(self) -> None:
-        request = request_of(self.job)
+        request = as_stewarded(request_of(self.job), self.home)
         policy = policy_in_force(request.policy, self.folder, self.home.floor_policy)[0]
         # The key is kept first, because a restore or a new floor would change it, and hide the release made under it.
         self._save(keys=(*self.job.keys, request_key(self.home.key, request, self.folder, policy)))

@@ -20,7 +20,8 @@ def text_of(page):
 
 def test_every_rule_has_words():
     assert {*ALWAYS, *RULES} - set(RULE_WORDS) == set(), "Add a line to release/report/rule_words.py."
-    assert all(bool(words.topic) == (words.question == "safe") for words in RULE_WORDS.values())
+    testing = [words for rule, words in RULE_WORDS.items() if rule != "sensitive"]  # That one only cautions.
+    assert all(bool(words.topic) == (words.question == "safe") for words in testing)
 
 
 def test_the_page_opens_with_the_four_questions_in_words(service):
