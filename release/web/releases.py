@@ -98,7 +98,7 @@ def dossier_on_offer(visit: Visit, record: Record) -> list[str]:
 
 
 def for_requester(result: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: result[key] for key in ("findings", "not_applied", "notes")}
+    return {key: result[key] for key in ("findings", "not_applied", "notes", "auto") if key in result}
 
 
 def act(visit: Visit, release_id: str, action: Action, passphrase: str, reason: str, conditions: str = "") -> Record:

@@ -5,6 +5,7 @@ from typing import Literal, get_args
 
 from audit.policy.declared import TimeUnit
 from audit.policy.design import CaseCohortMethod
+from release.web.pages import adjustments
 
 Control = Literal["text", "area", "number", "choice", "flag", "column", "columns"]
 
@@ -45,6 +46,20 @@ OUTCOME = (
     Field("cohort.start", "Start date", "column", "If follow-up ends on a date."),
     Field("cohort.competing_risks", "Other codes are competing events", "flag"),
 )
+ELIGIBLE = (
+    Field("cohort.where", "Who is eligible", hint="Such as age >= 55 and sex == 'male'. The recipient sees it."),
+    Field("cohort.time_origin", "Time counts from", hint="In words, for the codebook. Such as diagnosis."),
+)
+LINKAGE = (
+    Field("cohort.linkage.score", "Match score", "column", "The chance that each match is true."),
+    Field("cohort.linkage.census", "Last known alive", "column", "A time, for everyone."),
+    Field("cohort.linkage.end", "Records searched to", "column", "A time, for everyone."),
+    Field("cohort.linkage.threshold", "Unequivocal from", "number", "A score, such as 0.9."),
+    Field("cohort.linkage.use", "Unmatched people", "choice", "Left out, or censored.", ("complete-case", "censor")),
+    Field("cohort.linkage.exposure", "Match rates by", "column", "A categorical column."),
+)
+NONE_SENSITIVE = Field("none_sensitive", "No column is sensitive", "flag")
+PARTLY_MEASURED = Field("cohort.partly_measured", "Covariates were measured on an existing subcohort only", "flag")
 # These are the ticks in the table of columns.
 USES = (
     Field("cohort.covariates", "Covariate", "columns"),
@@ -71,10 +86,6 @@ READING = (
 )
 
 
-def _controls(kind: str) -> Field:
-    return Field(f"{kind}.controls", "Controls", "number", "For each case.", default="5")
-
-
 def _match(kind: str) -> Field:
     return Field(f"{kind}.match", "Match on", "columns", "Controls share these with their case.")
 
@@ -99,8 +110,16 @@ DESIGNS = {
         "Pooled",
         "Each row holds the sums for a pool of people.",
         (
-            _controls("pooled"),
-            Field("pooled.pool_size", "Pool size", "number", "People summed in each row.", default="4"),
+            Field(
+                "pooled.auto",
+                "Choose for me",
+                "flag",
+                "Tries controls, pool sizes and rounding, and takes the most informative design that meets every "
+                "rule. What you fill in is kept.",
+                default="true",
+            ),
+            Field("pooled.controls", "Controls", "number", "For each case. If empty: chosen, or 5."),
+            Field("pooled.pool_size", "Pool size", "number", "People in each row. If empty: chosen, or 4."),
             Field("pooled.order", "Pool in order of", "choice", "Which sets go together.", ("time", "random"), "time"),
             _match("pooled"),
             Field("pooled.within", "Pool within", "columns", "The levels of an effect modifier."),
@@ -109,7 +128,12 @@ DESIGNS = {
     "ncc": DesignChoice(
         "Nested case-control",
         "Individual rows, for each case and its matched controls.",
-        (_controls("ncc"), _method("ncc", "conditional", "samuelsen"), _cut("ncc"), _match("ncc")),
+        (
+            Field("ncc.controls", "Controls", "number", "For each case.", default="5"),
+            _method("ncc", "conditional", "samuelsen"),
+            _cut("ncc"),
+            _match("ncc"),
+        ),
     ),
     "case-cohort": DesignChoice(
         "Case-cohort",
@@ -144,20 +168,35 @@ DESIGNS = {
         ),
     ),
 }
+COMMON = (*ABOUT, *OUTCOME, *ELIGIBLE, *LINKAGE, *USES, PARTLY_MEASURED, *READING)
 LABELS = {
-    **{field.name: field.label for field in (*ABOUT, *OUTCOME, *USES, *READING)},
+    **{field.name: field.label for field in COMMON},
     **{field.name: field.label for design in DESIGNS.values() for field in design.fields},
+    adjustments.ADJUSTMENTS: "Changes to columns",
+    "cohort.linkage": "Deaths from record linkage",
+    "design.kind": "Design",
     "policy": "Policy",
     "extract": "Extract made elsewhere",
     "more": "Further settings",
 }
 # The answers that the form carries unseen while the file cannot be read.
-KEPT = {*LABELS, "design.kind", "terms"} - {"extract", "more", *(field.name for field in READING)}
+KEPT = {*LABELS, *adjustments.PARTS, NONE_SENSITIVE.name, "terms"} - {"extract", "more", *(one.name for one in READING)}
+
+
+def place_of(key: str, kind: str = "") -> tuple[str, str] | None:
+    """The control that sets a key of a request, and its label. `kind` is the design that is chosen."""
+    if key in adjustments.KINDS:
+        return adjustments.ADJUSTMENTS, adjustments.KINDS[key].label
+    names = (key, *(key.replace("design.", f"{one}.", 1) for one in (kind, *DESIGNS)))
+    return next(((name, LABELS[name]) for name in names if name in LABELS), None)
 
 
 def label_of(key: str) -> str:
-    """The form's words for a key of a request, else the key itself as words."""
-    names = (key, *(key.replace("design.", f"{kind}.", 1) for kind in DESIGNS))
-    known = LABELS | {"design.kind": "Design", "cohort.file": "Cohort file"}
+    """The form's words for a key of a request, or for an entry of one, else the key itself as words."""
+    section, name, *entry = *key.split(".", 2), ""
+    if place := place_of(key):
+        return place[1]
+    if place := place_of(f"{section}.{name}"):
+        return f"{place[1]}, {entry[0]}"
     spelt = ": ".join(key.split(".")[1:] or [key]).replace("_", " ")
-    return next((known[name] for name in names if name in known), spelt[:1].upper() + spelt[1:])
+    return "Cohort file" if key == "cohort.file" else spelt[:1].upper() + spelt[1:]

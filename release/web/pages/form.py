@@ -6,11 +6,13 @@ from typing import Any
 
 from estimators.core.errors import InputError
 from release.reading.documents import dump_document, parse_document
-from release.web.pages.fields import ABOUT, DESIGNS, OUTCOME, READING, USES, Field
+from release.web.pages import adjustments
+from release.web.pages.fields import COMMON, DESIGNS, NONE_SENSITIVE, Field, place_of
 from release.web.problems import Invalid
 
 Answers = Mapping[str, list[str]]
 COVARIATES, TERMS, KIND, MORE = "cohort.covariates", "terms", "design.kind", "more"
+SENSITIVE = "cohort.sensitive"
 SET_BY_SERVICE = ("requester", "format", "cohort.file", "extract.file", "extract.members")
 
 
@@ -20,9 +22,12 @@ def to_document(answers: Answers) -> dict[str, Any]:
         values = [value for value in answers.get(field.name, []) if value.strip()]
         if field.name == COVARIATES:
             values += [line.strip() for line in _one(answers, TERMS).splitlines() if line.strip()]
-        if values:
+        if values or (field.name == SENSITIVE and _one(answers, NONE_SENSITIVE.name)):
             section, key = _place(document, field.name)
             section[key] = values if field.control == "columns" else values[0]
+    for name, setting in adjustments.to_settings(adjustments.rows_in(answers)).items():
+        section, key = _place(document, name)
+        section[key] = setting
     try:
         more = parse_document(text, "The text").data if (text := _one(answers, MORE)).strip() else {}
     except InputError as error:
@@ -30,7 +35,7 @@ def to_document(answers: Answers) -> dict[str, Any]:
     for key, value in more.items():
         is_section = isinstance(value, dict) and isinstance(document.get(key), dict)
         document[key] = document[key] | value if is_section else value
-    return {key: value for key, value in document.items() if value != {}}
+    return _pruned(document)
 
 
 def to_answers(document: Mapping[str, Any], columns: Collection[str]) -> Answers:
@@ -38,8 +43,10 @@ def to_answers(document: Mapping[str, Any], columns: Collection[str]) -> Answers
     for name in SET_BY_SERVICE:
         section, key = _place(rest, name)
         section.pop(key, None)
-    answers: dict[str, list[str]] = {}
-    for field in _fields(str(_place(rest, KIND)[0].get("kind"))):
+    kind = str(_place(rest, KIND)[0].get("kind"))
+    others = (field for name, design in DESIGNS.items() if name != kind for field in design.fields)
+    answers = {field.name: [field.default] for field in others if field.control == "flag"}
+    for field in _fields(kind):
         section, key = _place(rest, field.name)
         values = _texts(section.get(key))
         if values and field.name == COVARIATES:
@@ -47,30 +54,45 @@ def to_answers(document: Mapping[str, Any], columns: Collection[str]) -> Answers
             answers[COVARIATES] = [value for value in values if value in columns]
         elif values and _can_show(field, values, columns):
             answers[field.name] = values
+        elif field.name == SENSITIVE and section.get(key) == []:
+            answers[field.name], answers[NONE_SENSITIVE.name] = [], ["true"]
         if field.name in answers:
             del section[key]
-    rest = {key: value for key, value in rest.items() if value != {}}
+    rows: list[adjustments.Row] = []
+    for name in adjustments.KINDS:
+        section, key = _place(rest, name)
+        if (shown := adjustments.to_rows(name, section.get(key))) and len(rows + shown) <= adjustments.MOST_ROWS:
+            rows += shown
+            del section[key]
+    answers |= {part: [row[place] for row in rows] for place, part in enumerate(adjustments.PARTS)}
+    rest = _pruned(rest)
     return answers | {MORE: [dump_document(rest) if rest else ""]}
 
 
 def field_name(key: str, answers: Answers) -> str:
     """The field that a complaint about this key of the request belongs to."""
-    section, _, rest = key.partition(".")
-    name = rest.partition(".")[0]
-    return f"{_one(answers, KIND) if section == 'design' else section}.{name}" if name else section
+    names = (".".join(key.split(".")[:length]) for length in (3, 2))
+    return next((place[0] for name in names if (place := place_of(name, _one(answers, KIND)))), key)
 
 
 def _fields(kind: str) -> tuple[Field, ...]:
     own = DESIGNS[kind].fields if kind in DESIGNS else ()
-    chosen = (Field("policy", "Policy"), Field(KIND, "Design", "choice", choices=tuple(DESIGNS)))
-    return (*ABOUT, *OUTCOME, *USES, *READING, *chosen, *own)
+    return (*COMMON, Field("policy", "Policy"), Field(KIND, "Design", "choice", choices=tuple(DESIGNS)), *own)
 
 
 def _place(document: dict[str, Any], name: str) -> tuple[dict[str, Any], str]:
     """The mapping that holds a field's key, made if need be, and that key."""
-    section, _, key = name.rpartition(".")
-    found = document.setdefault("design" if section in DESIGNS else section, {}) if section else document
-    return found if isinstance(found, dict) else {}, key
+    *sections, key = name.split(".")
+    for section in sections:
+        found = document.setdefault("design" if section in DESIGNS else section, {})
+        document = found if isinstance(found, dict) else {}
+    return document, key
+
+
+def _pruned(document: dict[str, Any]) -> dict[str, Any]:
+    """Without the sections that `_place` made and nothing filled."""
+    inner = {key: _pruned(value) if isinstance(value, dict) else value for key, value in document.items()}
+    return {key: value for key, value in inner.items() if value != {}}
 
 
 def _texts(value: Any) -> list[str]:

@@ -16,6 +16,7 @@ from release.report.environment import environment
 from release.report.printable import plain
 from release.report.rule_words import rule_words
 from release.web.configuration import megabytes
+from release.web.pages.cures import in_form_words
 from release.web.uploads import Upload
 from release.web.visit import Visit
 
@@ -45,7 +46,7 @@ def day(text: str) -> date | None:
 def _pages() -> Environment:
     pages = environment().overlay(finalize=_legible)
     pages.globals = {**pages.globals, "moment": _moment, "hazard_ratio": hazard_ratio, "megabytes": megabytes}
-    pages.globals |= {"rule_words": rule_words}
+    pages.globals |= {"rule_words": rule_words, "in_form_words": in_form_words}
     return pages
 
 

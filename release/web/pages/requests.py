@@ -1,11 +1,14 @@
 """A requester's pages: their list, the upload, the form and the progress of a check."""
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
 from fastapi import APIRouter, Response
 
+from release.custody.frozen import dossier_file
 from release.custody.refusal import NotAllowed
+from release.report.result import RESULT
 from release.web import submitting
 from release.web.accounts import Role
 from release.web.blinding import as_seen
@@ -14,10 +17,11 @@ from release.web.guard import GuardedRoute, allow
 from release.web.housekeeping import KEPT_FOR
 from release.web.jobs import Job, Task
 from release.web.offered import offers
-from release.web.pages import fields
+from release.web.pages import adjustments, fields
 from release.web.pages.form import COVARIATES, Answers, field_name, to_answers, to_document
 from release.web.pages.rendering import go_to, page, posted_files
 from release.web.problems import Invalid
+from release.web.releases import for_requester
 from release.web.uploads import PARTS, Upload
 from release.web.visit import Visit, Visiting
 
@@ -87,9 +91,14 @@ def discard(visit: Visiting, request_id: str) -> Response:
 
 def _form(visit: Visit, job: Job, answers: Answers | None = None, problems: Mapping[str, str] = {}) -> Response:
     columns = job.survey.columns if job.survey else []
+    answers = answers or to_answers(job.document, [column.name for column in columns])
+    earlier = visit.home.ledger.release(job.releases[-1]) if job.releases else None
+    refused = earlier and earlier.failed and for_requester(json.loads(dossier_file(visit.home, earlier, RESULT)))
     context: dict[str, Any] = {
-        "answers": answers or to_answers(job.document, [column.name for column in columns]),
-        "earlier": visit.home.ledger.release(job.releases[-1]) if job.releases else None,
+        "answers": answers,
+        "adjustments": adjustments,
+        "earlier": earlier,
+        "refused": refused,
         "offers": offers(visit.home, visit.options),
     }
     return page(
@@ -102,6 +111,8 @@ def _uploads(visit: Visit) -> dict[str, Upload]:
 
 
 def _in_form_words(key: str, complaint: str) -> str:
+    if ".".join(key.split(".")[:2]) in adjustments.KINDS:
+        return f"{fields.label_of(key)}: {complaint}"
     if "key is required" not in complaint:
         return complaint[:1].upper() + complaint[1:]
     return "Tick at least one covariate." if key == COVARIATES else "This is needed."

@@ -20,6 +20,22 @@ for (const form of document.querySelectorAll("form[data-limit]")) {
   });
 }
 
+for (const button of document.querySelectorAll("[data-adds]")) {
+  const rows = document.getElementById(button.dataset.adds);
+  const blank = rows.lastElementChild.cloneNode(true);
+  button.addEventListener("click", (event) => {
+    event.preventDefault();
+    const row = rows.appendChild(blank.cloneNode(true));
+    row.ariaLabel = row.ariaLabel.replace(/\d+/, rows.children.length);
+    row.querySelector("select").focus();
+    button.hidden = rows.children.length >= Number(button.dataset.most);
+  });
+  rows.addEventListener("change", ({ target }) => {
+    const example = target.selectedOptions?.[0].dataset.example;
+    if (example) target.closest("[role=group]").querySelector("input").placeholder = `Such as ${example}`;
+  });
+}
+
 async function follow(steps) {
   try {
     const answer = await fetch(location.href, { redirect: "manual" });
