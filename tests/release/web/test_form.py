@@ -1,12 +1,17 @@
 import io
+import re
+from pathlib import Path
 from typing import get_args
 
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from audit.policy.design import AnyDesign, Coarsening
 from release.reading.options import ReadOptions
-from release.web.pages import fields
+from release.web.pages import adjustments, fields
+from release.web.pages.cures import in_form_words
 from release.web.pages.form import to_answers, to_document
 from tests.release.web.service import people
 
@@ -27,6 +32,7 @@ ANSWERS = {
     "two-phase.fraction": "0.4",
     "synthetic.min_leaf": "20",
 }
+CHECK = {"task": "check"}
 
 
 @pytest.fixture
@@ -113,3 +119,62 @@ def test_a_replaced_cohort_is_described_afresh_and_the_old_one_deleted(service, 
     post = form(people().to_csv(index=False))
     page = post(ANSWERS | {"design.kind": "ncc"}, files={"cohort": ("new.csv", people().head(70).to_csv(index=False))})
     assert ("70 rows" in page.text, [path.name for path in service.uploads()]) == (True, ["new.csv"])
+
+
+def changing(*rows):
+    return {part: [(*row, "")[place] for row in rows] for place, part in enumerate(adjustments.PARTS)}
+
+
+def test_rows_of_changes_fill_the_settings():
+    rows = changing(
+        ("design.band", "age", "10"),
+        ("design.band", "dose", "0, 5, 20"),
+        ("design.merge", "stage", '3, "4, late"'),
+        ("design.merge", "stage", "1,2", "early"),
+        ("cohort.recode", "sex", "F", "female"),
+        ("cohort.recode", "sex", "?"),
+        ("design.round", "age", " "),
+        ("", "age", "5"),
+    )
+    assert to_document(rows | {"none_sensitive": ["true"], "cohort.linkage.use": ["censor"]}) == {
+        "cohort": {"linkage": {"use": "censor"}, "sensitive": [], "recode": {"sex": {"F": "female", "?": None}}},
+        "design": {
+            "band": {"age": "10", "dose": ["0", "5", "20"]},
+            "merge": {"stage": {"3 or 4, late": ["3", "4, late"], "early": ["1", "2"]}},
+        },
+    }
+
+
+WORD = st.text(' a1,"=', max_size=4)
+SETTING = st.recursive(
+    WORD | st.none(), lambda inner: st.lists(WORD, max_size=3) | st.dictionaries(WORD, inner, min_size=1), max_leaves=4
+)
+
+
+@given(st.sampled_from(list(adjustments.KINDS)), SETTING)
+def test_any_change_comes_through_the_form_unchanged(name, setting):
+    section, key = name.split(".")
+    assert to_document(to_answers({section: {key: setting}}, [])) == {section: {key: setting}}
+
+
+def test_every_setting_that_a_cure_names_has_a_control():
+    root = Path(fields.__file__).parents[3]
+    sources = [*(root / "audit").rglob("*.py"), *(root / "release/tuning").glob("ch*.py")]
+    texts = (text for path in sources for text in re.findall(r'"([^"\n]* [^"\n]*)"', path.read_text()))
+    left = " ".join(piece.text for text in texts for piece in in_form_words(re.sub(r"\{.*?\}|`.*?`", "", text)))
+    assert "“Merge levels”" in left
+    assert re.findall(r"\b(?:design|cohort)\.[a-z_]+|follows:", left) == []
+
+
+def test_a_refusal_is_mended_in_the_form(service, form):
+    table = people().assign(stage=["rare"] * 3 + ["early", "middle", "late"] * 499)
+    answers = ANSWERS | {"design.kind": "pooled", "policy": "baseline", "cohort.covariates": ["arm", "stage"]}
+    post = form(table.to_csv(index=False))
+    refusal = post(answers | {"task": "submit"}).text
+    link = re.search(r'href="([^"]+)#adjustments">“Merge levels”', refusal)[1]
+    assert 'href="#adjustments">“Merge levels”' in service.browser("analyst").get(link).text
+    twice = post(answers | changing(("design.round", "arm", "1"), ("design.round", "arm", "2")))
+    assert (twice.status_code, "“Round” is given twice for arm" in twice.text) == (422, True)
+    assert "Round, arm: expected a number" in post(answers | changing(("design.round", "arm", "x")) | CHECK).text
+    mended = changing(("design.merge", "stage", "rare, late")) | {"cohort.where": "smoker >= 0"}
+    assert "It would pass" in post(answers | mended | CHECK).text
