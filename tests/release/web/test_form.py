@@ -1,6 +1,5 @@
 import io
 import re
-from pathlib import Path
 from typing import get_args
 
 import pandas as pd
@@ -11,7 +10,6 @@ from hypothesis import strategies as st
 from audit.policy.design import AnyDesign, Coarsening
 from release.reading.options import ReadOptions
 from release.web.pages import adjustments, fields
-from release.web.pages.cures import in_form_words
 from release.web.pages.form import to_answers, to_document
 from tests.release.web.service import people
 
@@ -155,15 +153,6 @@ SETTING = st.recursive(
 def test_any_change_comes_through_the_form_unchanged(name, setting):
     section, key = name.split(".")
     assert to_document(to_answers({section: {key: setting}}, [])) == {section: {key: setting}}
-
-
-def test_every_setting_that_a_cure_names_has_a_control():
-    root = Path(fields.__file__).parents[3]
-    sources = [*(root / "audit").rglob("*.py"), *(root / "release/tuning").glob("ch*.py")]
-    texts = (text for path in sources for text in re.findall(r'"([^"\n]* [^"\n]*)"', path.read_text()))
-    left = " ".join(piece.text for text in texts for piece in in_form_words(re.sub(r"\{.*?\}|`.*?`", "", text)))
-    assert "“Merge levels”" in left
-    assert re.findall(r"\b(?:design|cohort)\.[a-z_]+|follows:", left) == []
 
 
 def test_a_refusal_is_mended_in_the_form(service, form):

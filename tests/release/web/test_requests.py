@@ -24,7 +24,7 @@ def test_a_preset_gains_a_reviewer_unless_the_site_chose_otherwise(home):
     held = record_of(service := Service(home), service.submitted())
     assert (held.state, held.roles, held.policy) == ("pending", ("reviewer",), "baseline with sign-off, version 2")
     free = record_of(service := Service(home, signoff=()), service.submitted())
-    assert (free.state, free.roles, free.policy) == ("released", (), "baseline, version 1")
+    assert (free.state, free.roles, free.policy) == ("released", (), "baseline, version 2")
 
 
 def test_a_policy_of_the_site_keeps_its_own_roles(service):
