@@ -92,8 +92,9 @@ def _findings(evidence: Evidence) -> dict[str, Callable[[], Finding]]:
         for rule, check in RULES.items()
         if limits[rule] is not None
     }
-    caution = {"sensitive": partial(finding, "sensitive", sensitive.DEMAND, sensitive.check)}
-    return always | stated | (caution if evidence.cohort.sensitive else {})
+    if evidence.cohort.sensitive:
+        stated["sensitive"] = partial(finding, "sensitive", sensitive.DEMAND, sensitive.check)
+    return {**always, **stated}
 
 
 def failed_rules(findings: tuple[Finding, ...]) -> tuple[str, ...]:

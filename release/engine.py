@@ -55,7 +55,7 @@ def release(request: Request, folder: Path, home: Home, out: Path | None, step: 
             elif (past := case.past.now()) is not case.past:
                 audited = _audit(case := replace(case, past=past, memo={}), step)
             if audited.failed:
-                keep_sketch(home, audited.cohort_hash, past.people)
+                keep_sketch(home, audited.cohort_hash, case.past.people)
             step("Writing and signing the report")
             outcome = lodge(home, submission(_with_looks(audited, case), home, key), out)
     return Decision.recorded(outcome)
@@ -72,7 +72,7 @@ def _read(request: Request, folder: Path, home: Home, step: Step) -> Case:
 
 def _audit(case: Case, step: Step) -> Audited:
     if case.request.design.kind == "pooled" and case.request.design.auto and case.request.extract is None:
-        return choose(case, lambda other: _read(other, case.folder, case.past.home, case.policy, [], quietly), step)
+        return choose(case, lambda other: _read(other, case.folder, case.past.home, quietly), step)
     step("Building and auditing the extract")
     return case.attempt(case.request.design)
 
