@@ -32,6 +32,7 @@ nav:
       - tutorial/first-release.md
   - How-to guides:
       - how-to/requesters.md
+      - how-to/refusals.md
       - how-to/reviewers.md
       - how-to/conversation.md
       - how-to/archivists.md
@@ -50,6 +51,7 @@ nav:
       - reference/policies.md
       - reference/policy-keys.md
       - reference/designs.md
+      - reference/auto.md
       - reference/files.md
       - reference/estimators.md
       - reference/simulations.md

@@ -27,15 +27,15 @@ class Run:
         return float((self.answer or {}).get("seconds", self.whole))
 
 
-def measure(*command: object, patience: float, repeats: int = 1) -> Run:
+def measure(*command: object, patience: float, repeats: int = 1, exits: tuple[int, ...] = (0,)) -> Run:
     """The quickest of a few runs; a slow one is not repeated. `answer` is None if it outlasted our patience."""
-    runs = [_run([str(part) for part in command], patience)]
+    runs = [_run([str(part) for part in command], patience, exits)]
     while len(runs) < repeats and runs[0].whole < 20:
-        runs.append(_run([str(part) for part in command], patience))
+        runs.append(_run([str(part) for part in command], patience, exits))
     return min(runs, key=lambda run: run.seconds)
 
 
-def _run(command: list[str], patience: float) -> Run:
+def _run(command: list[str], patience: float, exits: tuple[int, ...]) -> Run:
     environment = {name: value for name, value in os.environ.items() if name not in UNSET}
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         start = perf_counter()
@@ -50,7 +50,7 @@ def _run(command: list[str], patience: float) -> Run:
             return Run(whole, gigabytes, None)
         output.seek(0)
         errors.seek(0)
-        if process.returncode:
+        if process.returncode not in exits:
             said = (errors.read() + output.read()).decode(errors="replace")[:3000]
             raise SystemExit(f"{' '.join(command)} exited {process.returncode}:\n{said}")
         return Run(whole, gigabytes, json.load(output))

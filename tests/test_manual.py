@@ -13,6 +13,7 @@ from xml.etree import ElementTree
 import pytest
 
 import poolgate
+from audit.review import ALWAYS, RULES
 from scripts import references
 
 ROOT = Path(__file__).parents[1]
@@ -102,3 +103,7 @@ def test_every_public_name_is_in_the_manual():
 
 def test_every_key_has_a_description():
     assert references.undescribed() == []
+
+
+def test_every_rule_has_a_row_on_refusals():
+    assert [rule for rule in (*ALWAYS, *RULES) if f"`{rule}`" not in page("how-to/refusals")] == []

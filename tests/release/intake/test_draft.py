@@ -80,3 +80,15 @@ def test_a_score_is_a_number_and_the_events_codes_are_shown(tmp_path):
     request = draft("a.csv").stdout
     assert re.search(r"event_value: .*1\W* \(4 rows\), \W?2\W* \(8 rows\)", request)
     assert re.search(r"covariates: \[score, stage\]", request) and re.search(r"categorical: \[stage\]", request)
+
+
+def test_flags_leave_nothing_to_fill_in(tmp_path):
+    cohorts.mgus2().to_csv("c.csv", index=False)
+    about = ["--title", "Progression: a #1 study", "--purpose", "x", "--requester", "y", "--recipient", "no"]
+    model = ["--time", "etime", "--time-unit", "months", "--event", "cause", "--event-value", "1"]
+    said = draft("c.csv", "--out", "r.yaml", *about, *model, "--covariates", "sex,log(creat)")
+    request = read_request(tmp_path / "r.yaml")
+    assert (request.title, request.recipient, request.design.auto) == ("Progression: a #1 study", "no", True)
+    assert (request.cohort.time, request.cohort.event, str(request.cohort.event_value)) == ("etime", "cause", "1")
+    assert request.cohort.covariates == ("sex", "log(creat)") and "poolgate release r.yaml" in said.output
+    assert "--time: there is no column 'days'" in draft("c.csv", "--time", "days", status=2).output
