@@ -7,13 +7,11 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from audit.tables.cohort import Cohort, is_category
+from audit.tables.cohort import Cohort, is_category, outlying
 from estimators.core.arrays import Bools
 from estimators.core.formula import parse_formulas
 from estimators.core.grammar.tree import BASES, CONDITIONS, Node
 from estimators.core.grammar.values import intervals, numbers
-
-FLAT = 0.01  # of a term's greatest distance from its median
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,7 @@ class Splits:
 
 
 def splits(cohort: Cohort, covariates: tuple[str, ...]) -> Splits:
-    columns, crossed, outlying = cohort.columns, [], {}
+    columns, crossed, carriers = cohort.columns, [], {}
     found: dict[str, pd.Series[str]] = {}
     sources: dict[str, tuple[str, ...]] = {}
     counts: list[str] = []
@@ -45,12 +43,10 @@ def splits(cohort: Cohort, covariates: tuple[str, ...]) -> Splits:
         crossed.append(tuple(node.written for node in nodes))
         for factor in product:
             if factor.derived and factor.tree.kind not in (*BASES, *CONDITIONS):
-                values = numbers(factor.tree, columns)
-                distance = np.abs(values - np.nanmedian(values))
-                outlying[factor.label] = distance > FLAT * np.nanmax(distance)
+                carriers[factor.label] = outlying(numbers(factor.tree, columns))
     crossed += [tuple(name for name, own in sources.items() if column in own) for column in columns]
     groups = tuple(dict.fromkeys(tuple(dict.fromkeys(names)) for names in crossed if names))
-    return Splits(pd.DataFrame(found), sources, groups, outlying, tuple(dict.fromkeys(counts)))
+    return Splits(pd.DataFrame(found), sources, groups, carriers, tuple(dict.fromkeys(counts)))
 
 
 def _splitting(node: Node, columns: pd.DataFrame) -> Iterator[Node]:

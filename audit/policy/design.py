@@ -149,7 +149,17 @@ class Synthetic(RowLevel):
     min_leaf: Annotated[int, Field(ge=5, le=10**6)] = Field(10, description="The fewest people in a leaf of a tree.")
 
 
-AnyDesign = Pooled | NestedCaseControl | CaseCohort | TwoPhase | Synthetic
+class Summary(Coarsening):
+    kind: Literal["summary"] = Field(description="No rows: only the site's own coefficients and their covariance.")
+
+    @model_validator(mode="after")
+    def _has_nothing_to_coarsen(self) -> Self:
+        if given := [key for key in Coarsening.model_fields if key != "merge" and getattr(self, key)]:
+            raise ValueError(f"a summary holds nobody's values, so leave out {given[0]}")
+        return self
+
+
+AnyDesign = Pooled | NestedCaseControl | CaseCohort | TwoPhase | Synthetic | Summary
 Design = Annotated[AnyDesign, Field(discriminator="kind")]
 KINDS: tuple[str, ...] = tuple(get_args(one.model_fields["kind"].annotation)[0] for one in get_args(AnyDesign))
 if TYPE_CHECKING:

@@ -3,13 +3,15 @@
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from audit.policy.declared import Count, Name, Names, Positive, Settings, Share, Text
 from audit.policy.design import Kinds
 
 CROWD = 6
 REQUIRED_FOR_POOLS = ("min_risk_set", "min_pool_size", "perturbation_days")
+# No other rule protects a summary, so a policy that allows one has these unless it states its own.
+FOR_SUMMARIES = {"min_cell": 5, "min_events_per_term": 10, "min_changed_people": 10}
 Format = Annotated[Literal[1], BeforeValidator(lambda value: 1 if value == "1" else value)]
 
 
@@ -59,6 +61,8 @@ class Disclosure(Settings):
     max_dated_share: Share | None = _rule("The order of the times puts at most P of them back close to the truth.")
     max_uniform_share: Share | None = _rule("In at most P of case pools does everyone share a sensitive value.")
     max_copied_share: Share | None = _rule("At most P of synthetic rows copy a real person.")
+    min_events_per_term: Count | None = _rule("A summary's model has at least N events for each term.")
+    min_changed_people: Count | None = _rule("A summary differs from an earlier one by nobody, or by N people or more.")
 
 
 class Utility(Settings):
@@ -94,12 +98,20 @@ class Policy(Settings):
     source: Text | None = Field(None, description="The published thresholds that this policy is derived from.")
     house_rules: Names = Field((), description="The rules whose thresholds do not come from the source.")
     designs: Kinds = Field(description="The kinds of extract allowed.")
-    disclosure: Disclosure = Field(Disclosure(), description="Limits on what a recipient can learn about a person.")
+    disclosure: Disclosure = Field(
+        Disclosure(), validate_default=True, description="Limits on what a recipient can learn about a person."
+    )
     utility: Utility = Field(Utility(), description="Limits on how far the extract's answer is from the site's own.")
     signoff: Signoff | None = Field(
         None, description="Who must approve. Without it, the site's signature alone releases."
     )
     require_project: bool | None = Field(None, description="Refuse a request that names no registered project.")
+
+    @field_validator("disclosure")
+    @classmethod
+    def _summaries_have_rules(cls, stated: Disclosure, info: ValidationInfo) -> Disclosure:
+        needed = FOR_SUMMARIES if "summary" in info.data.get("designs", ()) else {}
+        return stated.model_copy(update={rule: getattr(stated, rule) or limit for rule, limit in needed.items()})
 
     @model_validator(mode="after")
     def _pools_have_rules(self) -> Self:

@@ -36,6 +36,7 @@ class Earlier:
     ranked: Ints = field(default_factory=NOBODY.copy)  # Some of its people,
     ranks: Mapping[str, Floats] = field(default_factory=dict)  # and their ranks in the columns that are here no more.
     kin: tuple[str, ...] = ()  # Those of `columns` that it holds only through others.
+    difference: tuple[int, int] | None = None  # For a summary: the people who differ now, and the cases among them.
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,9 @@ from audit.findings import Judgement, judge
 
 
 def check(evidence: Evidence) -> Judgement:
-    fits = (evidence.extract_fit, evidence.local_fit)
+    # Where the extract is the site's own fit, only that can say what went wrong.
+    first = evidence.local_fit if evidence.extract.is_own_estimate else evidence.extract_fit
+    fits = (first, evidence.extract_fit, evidence.local_fit)
     usable = all(np.isfinite(fit.coef).all() and (np.diag(fit.covariance) > 0).all() for fit in fits)
     sound = "Both models converged."
     seen = sound if usable else "An estimate has no standard error."

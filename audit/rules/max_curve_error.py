@@ -1,12 +1,14 @@
 """The extract's survival curve stays within N of the cohort's."""
 
 from audit.evidence.bundle import Evidence
-from audit.findings import AUTO, Judgement, caution, judge, rounded_up
+from audit.findings import AUTO, Judgement, caution, judge, not_applicable, rounded_up
 
 MOST_EVENTS_UNSEEN = 0.1
 
 
 def check(evidence: Evidence, limit: float) -> Judgement:
+    if not evidence.extract.has_curve:
+        return not_applicable("This design has no curve.")
     curves, cohort, plan = evidence.curves, evidence.cohort, evidence.plan
     error, reach = curves.error, f"up to about {float(f'{curves.end:.2g}'):,g} {plan.time_unit}"
     cure = "Take a larger sample, or end design.follow_up earlier."

@@ -22,7 +22,7 @@ STRETCHES = 10
 def check(evidence: Evidence, limit: float) -> Judgement:
     shifts, plan = evidence.trace.shifts, evidence.plan
     if shifts is None or plan.shift_days is None:
-        return not_applicable("The times are invented, not real people's.")
+        return not_applicable("No real person's time leaves.")
     width, sheet = plan.shift_range[1] - plan.shift_range[0], evidence.extract.sheet
     strata = group_codes(read_columns(sheet, plan), plan.design.shown_columns)
     clues, found = dict(_clues(evidence)), {}

@@ -27,7 +27,7 @@ COARSEST_STEP = 1.1  # Times the width of the shift: a month, against 1 to 30 da
 def check(evidence: Evidence, limit: DayRange) -> Judgement:
     shifts, unit = evidence.trace.shifts, DAYS[evidence.plan.time_unit]
     if shifts is None:
-        return not_applicable("The times are invented, not real people's.")
+        return not_applicable("No real person's time leaves.")
     days = {name: shift.late * unit for name, shift in shifts.items() if len(shift.late)}
     step, years = usual_step(evidence.cohort.time) * unit, _longest(evidence.cohort) * unit / DAYS["years"]
     if days and (wrong_unit := _wrong_unit(evidence, step, years, limit)):

@@ -85,6 +85,12 @@ def is_category(column: "pd.Series[Any]") -> bool:
     return column.iloc[:1000].nunique() <= 2 and column.nunique() <= 2
 
 
+def outlying(values: Floats) -> Bools:
+    """The people who give a number nearly all its variation: those beyond 1% of its furthest from the median."""
+    distance = np.abs(values - np.nanmedian(values))
+    return np.asarray(distance > 0.01 * np.nanmax(distance))
+
+
 def describe_group(frame: pd.DataFrame, columns: Sequence[str], row: int) -> str:
     return ", ".join(f"{name} = {value_text(frame[name].iloc[row])}" for name in columns) or "everyone"
 

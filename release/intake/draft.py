@@ -49,7 +49,7 @@ def draft_request(
         "cohort:",
         *("  " + line for line in _cohort(file, rows, columns, options, given)),
         "design:",
-        "  " + _line("kind", "pooled", "pooled, ncc, case-cohort, two-phase or synthetic"),
+        "  " + _line("kind", "pooled", "pooled, ncc, case-cohort, two-phase, synthetic or summary"),
         "  " + _line("auto", True, "choose the controls, the pool size and the rounding"),
     ]
     return "\n".join(lines) + "\n"

@@ -28,7 +28,7 @@ def make_plan(request: Request, policy: Policy, intake: Intake) -> Plan:
     }
     if not kept:
         raise InputError("Every covariate is matched on, so there is nothing to estimate. Match on fewer columns.")
-    columns = roles.shown if design.kind == "pooled" else unique(roles.model, roles.shown)
+    columns = roles.shown if design.kind in ("pooled", "summary") else unique(roles.model, roles.shown)
     sources = unique(*kept.values(), columns)
     least = max(policy.disclosure.min_risk_set or 1, policy.disclosure.min_cell or 1, FEWEST_AT_THE_END)
     plan = Plan(
@@ -48,9 +48,9 @@ def make_plan(request: Request, policy: Policy, intake: Intake) -> Plan:
         delayed_entry=cohort.entry is not None,
         competing_risks=cohort.competing is not None and design.kind != "pooled",
         event_column=declared.event if isinstance(design, TwoPhase) else None,
-        shift_days=None if design.kind == "synthetic" else shift_days(policy),
+        shift_days=None if design.kind in ("synthetic", "summary") else shift_days(policy),
         risk_sets_at="released",
-        last_time=round_time(last_safe_time(cohort.time, least)),
+        last_time=0 if design.kind == "summary" else round_time(last_safe_time(cohort.time, least)),
     )
     plan = plan.model_copy(update={"wording": wording(declared, cohort.terms, sources, plan.levels)})
     _check_names(plan)

@@ -9,6 +9,7 @@ import pandas as pd
 from audit.evidence.bundle import Evidence, if_known
 from audit.evidence.history import EarlierSums, History
 from audit.extracts.pooled import rounding_steps
+from audit.extracts.summary import summary_recipe
 from audit.policy.declared import DAYS, TimeUnit
 from audit.policy.design import Pooled
 from audit.risk.earlier import NOBODY, Earlier, same_case_pools
@@ -39,6 +40,8 @@ def footprint(key: Key, intake: Intake, evidence: Evidence) -> bytes:
     else:
         person = NOBODY if trace.records is None else trace.records
         row, case_rows = np.arange(len(person)), NOBODY
+    if plan.design.kind == "summary":
+        recipe = {"summary": summary_recipe(plan, evidence.extract_fit)}
     return make_footprint(
         key,
         people_of(intake, plan.time_unit),

@@ -143,7 +143,7 @@ class CohortFile(Settings, ReadOptions):
 
 class OutsideExtract(Settings, ReadOptions):
     file: Text = Field(description="The extract, made elsewhere.")
-    members: Text | None = Field(None, description="Who is in each row. Only a synthetic extract needs none.")
+    members: Text | None = Field(None, description="Who is in each row. Synthetic rows and a summary need none.")
 
 
 class Request(Settings):
@@ -173,7 +173,7 @@ class Request(Settings):
 
     @model_validator(mode="after")
     def _extract_can_be_traced(self) -> Self:
-        if self.extract and self.extract.members is None and self.design.kind != "synthetic":
+        if self.extract and self.extract.members is None and self.design.kind not in ("synthetic", "summary"):
             raise ValueError("give extract.members, the file that lists who is in each row")
         return self
 

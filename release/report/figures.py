@@ -24,6 +24,8 @@ def full_figures(evidence: Evidence) -> dict[str, str]:
 
 def fits_to_show(evidence: Evidence, discretion: Discretion) -> dict[str, Fit]:
     """From cohort to extract. The extract's own fit needs no rounding, since any recipient can repeat it."""
+    if evidence.extract.is_own_estimate:
+        return {"Whole cohort": with_labels(evidence.extract_fit, evidence.plan)}
     fits = {"Whole cohort" if evidence.cohort.measured.all() else "Untouched data": discretion.fit(evidence.local_fit)}
     if (sample := evidence.sample_fit) is not None:
         fits["Unpooled sample" if evidence.plan.design.kind == "pooled" else "Untouched sample"] = discretion.fit(

@@ -31,6 +31,8 @@ RULE_WORDS = {
     "min_risk_set": RuleWords("People still followed", "safe", GROUPS),
     "min_pool_size": RuleWords("People in each row", "safe", GROUPS),
     "min_cell": RuleWords("Rare categories", "safe", GROUPS),
+    "min_events_per_term": RuleWords("Events for each term", "safe", GROUPS),
+    "min_changed_people": RuleWords("Difference from earlier summaries", "safe", PICKING),
     "perturbation_days": RuleWords("Shift of times", "safe", TIMES),
     "risk_set_rounding": RuleWords("Rounded numbers at risk", "safe", TIMES),
     "max_dated_share": RuleWords("Times told by their order", "safe", TIMES),

@@ -10,6 +10,7 @@ from audit.findings import Finding, Status
 from audit.policy.design import Pooled
 from estimators.core.errors import InputError
 from release.custody.case import Case
+from release.intake.policies import policy_in_force
 from release.intake.request import Request
 from release.report.audited import Audited
 from release.report.choice import Choice
@@ -19,7 +20,6 @@ from release.tuning.ladder import left_open
 
 MOST_CHANGES = 8
 TRIED_FOR_EACH = 20
-SUMMARY = "A site can also send only its own estimates, with design.kind: summary, where its policy allows that."
 FIGURE = {"max_shift": "largest", "max_se_ratio": "largest", "max_curve_error": "largest", "min_ci_overlap": "smallest"}
 
 
@@ -36,12 +36,21 @@ def choose(case: Case, reread: Callable[[Request], Case], step: Callable[[str], 
     choice = replace(choice, rule=failed[0].rule, columns=tuple(suspects(audited, failed)), change=change)
     # The rules' own cures would send the requester to the search that has just been made.
     findings = tuple(
-        replace(one, judgement=replace(one.judgement, cure=f"{change} {SUMMARY}"))
+        replace(one, judgement=replace(one.judgement, cure=f"{change} {_offer(case)}"))
         if one in failed and ("design.auto" in one.judgement.cure or one is failed[0])
         else one
         for one in audited.findings
     )
     return replace(audited, choice=choice, findings=findings)
+
+
+def _offer(case: Case) -> str:
+    offer = "The site can also send only its own estimates: replace the design with {kind: summary}"
+    if "summary" in case.policy.designs:
+        return f"{offer}."
+    if "summary" in policy_in_force("summary", case.folder, case.past.home.floor_policy)[0].designs:
+        return f"{offer}, and set policy: summary."
+    return f"{offer}, once its floor policy and the request's list summary under designs."
 
 
 def _nearest(case: Case, found: Search) -> Audited:

@@ -50,7 +50,7 @@ def make_footprint(
     recipe: Mapping[str, Any],
 ) -> bytes:
     """person[j] is in the row row[j]. `released` names the columns that left; `recipe` is handed back untouched."""
-    kept = np.zeros(len(people), bool)
+    kept = np.full(len(people), "summary" in recipe)  # A summary rests on everybody.
     kept[person] = kept[:BYSTANDERS] = kept[np.flatnonzero(people.event)[:BYSTANDERS]] = True
     roster = describe(key, people, np.flatnonzero(kept))
     facts = {"row_level": bool(row_level), "released": [*released], "recipe": {**recipe}, "columns": [*roster.columns]}

@@ -9,6 +9,7 @@ from audit.risk.earlier import NOBODY, Earlier
 from estimators.core.arrays import Ints
 from release.site.footprints.agreement import same_columns
 from release.site.footprints.changes import revised
+from release.site.footprints.difference import difference
 from release.site.footprints.footprint import Footprint, read_footprint
 from release.site.footprints.pairing import pair_off
 from release.site.footprints.recognition import Records
@@ -108,4 +109,5 @@ def _earlier(footprint: Footprint, cohort: _Cohort, present: Roster) -> Earlier:
         revised_columns=tuple(name for name, people in changed.items() if len(people)),
         ranked=cohort.person[ranked],
         ranks={labels[name][0]: roster.columns[name].order[ranked] for name in labels if name not in names},
+        difference=difference(roster, present, here, now, names) if "summary" in footprint.recipe else None,
     )

@@ -22,7 +22,7 @@ from tests.homes import PASSPHRASE, cheap_keys
 
 DESIGNS = {
     "pooled": {"design": POOLS},
-    "synthetic": {"design": {"kind": "synthetic"}},
+    **{kind: {"design": {"kind": kind}} for kind in ("synthetic", "summary")},
     **{kind: {"design": ROW_DESIGNS[kind]} for kind in ("ncc", "case-cohort", "two-phase")},
 }
 SCRIPTS = "Исход 研究 מחקר دراسة 🙂"

@@ -34,6 +34,7 @@ CASES = {
     "two-phase": ({}, ROW_DESIGNS["two-phase"]),
     "two-phase, not saturated": ({"entry": "entry"}, ROW_DESIGNS["two-phase"] | {"sampling": "died + sex + age"}),
     "synthetic": ({}, {"kind": "synthetic"}),
+    "summary": ({"covariates": ["arm*sex", "age"]}, {"kind": "summary"}),
 }
 
 
