@@ -3,7 +3,7 @@
 import numpy as np
 
 from audit.evidence.bundle import Evidence
-from audit.findings import Judgement, judge
+from audit.findings import AUTO, Judgement, judge
 
 
 def check(evidence: Evidence, limit: float) -> Judgement:
@@ -14,6 +14,6 @@ def check(evidence: Evidence, limit: float) -> Judgement:
         overlap >= limit,
         seen=f"The smallest overlap is {overlap:.2f}, for {comparison.local.names[worst]}.",
         public="Every pair of intervals overlaps enough.",
-        cure="Sample more people, or use smaller pools or less rounding; poolgate tune compares pooled designs.",
+        cure="Sample more people, or coarsen less." if evidence.trace.pools is None else AUTO,
         smallest=overlap,
     )

@@ -87,6 +87,9 @@ def _print_origin(result: "Verification | BagVerification") -> None:
     elif manifest := result.manifest:
         rows = [(one.name, one.role, one.time or "", "yes" if one.timestamped else "no") for one in result.signers]
         print_table(["Signed by", "Role", "Time", "Timestamped"], rows)
+        for one in result.signers:
+            if one.conditions:
+                say(f"\nConditions set by {one.name}: {one.conditions}")
         say(f"\nTrust anchor: {result.signers[0].anchor}")
         if end := result.expires:
             say(f"Without a timestamp, a time is the signer's own claim, and the report verifies until {end}.")

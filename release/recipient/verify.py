@@ -41,6 +41,7 @@ class Signer:
     time: str | None
     timestamped: bool
     expires: str
+    conditions: str | None = None
 
 
 @dataclass(frozen=True)
@@ -205,4 +206,5 @@ def _signers_named(signatures: Sequence[Signature]) -> Iterator[Signer]:
                 time=f"{one.time:%Y-%m-%dT%H:%M:%SZ}" if one.time else None,
                 timestamped=one.timestamped,
                 expires=f"{one.certificate.not_valid_after_utc:%Y-%m-%d}",
+                conditions=one.conditions,
             )

@@ -9,8 +9,7 @@ from audit.evidence.bundle import Evidence, if_known
 from audit.evidence.exposure import exposure
 from audit.evidence.utility import Comparison
 from audit.findings import Finding, Status
-from audit.policy.model import Utility
-from audit.review import ALWAYS, not_applied
+from audit.review import not_applied
 from release.intake.eligibility import NO_TIME_AT_RISK, NOT_ELIGIBLE
 from release.intake.policies import is_preset
 from release.report.audited import Audited
@@ -20,21 +19,10 @@ from release.report.discretion import Discretion, Outgoing
 from release.report.figures import curves_plot, fits_to_show, forest_plots, with_labels
 from release.report.proportionality import proportionality_rows
 from release.report.result import flow
+from release.report.rule_words import rule_words, topics, without_keys
 from release.signing.manifest import SITE_FIELD, Manifest, role_field
 
 SOFTWARE = ("poolgate", "numpy", "scipy", "pandas", "pyarrow", "weasyprint", "pyHanko")
-TOPICS = {
-    "small groups": {"min_pool_size", "min_risk_set", "min_cell"},
-    "exact times": {"perturbation_days", "risk_set_rounding", "max_dated_share"},
-    "picking people out": {
-        "max_unpooled_share",
-        "max_reconstructed",
-        "max_lone_share",
-        "k_anonymity",
-        "max_copied_share",
-    },
-    "shared sensitive values": {"max_uniform_share", "max_forced_share", "l_diversity"},
-}
 
 
 def report_content(audited: Audited, manifest: Manifest, anchor: str) -> dict[str, Any]:
@@ -61,6 +49,7 @@ def report_content(audited: Audited, manifest: Manifest, anchor: str) -> dict[st
         "preset": is_preset(evidence.policy),
         "plan": plan,
         "design": plan.design,
+        "sources": [plan.label(name) for name in plan.sources],
         "modelled": audited.intake.roles.model,
         "findings": findings,
         "failed": [finding for finding in findings if finding["status"] == Status.FAIL],
@@ -70,7 +59,8 @@ def report_content(audited: Audited, manifest: Manifest, anchor: str) -> dict[st
             for group in ("sound", "safe", "useful")
         },
         "applied": applied,
-        "guarded": [topic for topic, rules in TOPICS.items() if rules & applied.keys()],
+        "without_keys": without_keys,
+        "guarded": topics(applied),
         "not_applied": not_applied(evidence.policy),
         "estimates": if_known(lambda: _estimates(evidence, discretion)),
         "proportionality": proportionality_rows(evidence, discretion),
@@ -92,11 +82,11 @@ def report_content(audited: Audited, manifest: Manifest, anchor: str) -> dict[st
 
 
 def _finding(finding: Finding, full: bool) -> dict[str, Any]:
-    useful = finding.rule in (*Utility.model_fields, "conclusions")
     judgement = finding.judgement
     return {
         "rule": finding.rule,
-        "group": "useful" if useful else "sound" if finding.rule in (*ALWAYS, "project") else "safe",
+        "group": rule_words(finding.rule).question,
+        "name": rule_words(finding.rule).name,
         "status": finding.status,
         "demand": finding.demand,
         "seen": judgement.seen if full else judgement.public,

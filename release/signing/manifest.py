@@ -12,6 +12,7 @@ from release.site.storage import json_bytes
 ATTACHMENT = "manifest.json"
 REPORT = "report.pdf"
 POLICY = "policy.yaml"
+CONDITIONS = "Conditions: "  # In a signature's reason, after the role.
 SITE_FIELD = "site"
 Edition = Literal["outgoing", "full", "recall"]
 

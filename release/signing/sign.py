@@ -17,7 +17,7 @@ from pyhanko_certvalidator.registry import SimpleCertificateStore
 from estimators.core.errors import InputError
 from release.signing.clock import Unsound, timestamping
 from release.signing.embedded import as_asn1, embedded_manifest, off_the_event_loop, trusting
-from release.signing.manifest import SITE_FIELD, Manifest, role_field
+from release.signing.manifest import CONDITIONS, SITE_FIELD, Manifest, role_field
 from release.signing.rendered import Rendered
 from release.signing.stamp import StampStyle
 from release.signing.widgets import OFF_THE_PAGE, add_field
@@ -26,7 +26,6 @@ from release.site.home import Home
 from release.site.keys import SigningKey
 from release.site.revocation_lists import kept_lists
 
-CONDITIONS = "Conditions: "
 RENEWAL = {
     Kind.SITE: "Run `poolgate site rotate-key`.",
     Kind.REVIEWER: "Deactivate the reviewer, and add them again with a current key.",

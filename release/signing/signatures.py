@@ -16,6 +16,7 @@ from pyhanko.sign.validation.status import PdfSignatureStatus, SignatureCoverage
 
 from release.signing.embedded import embedded_manifest, from_asn1, off_the_event_loop, token_time, trusting
 from release.signing.envelope import is_tidy, is_timestamp
+from release.signing.manifest import CONDITIONS
 from release.signing.status import gaps
 from release.site.certificates import Anchor, Holder
 
@@ -53,6 +54,7 @@ class Signature:
     timestamped: bool
     certifies: bool
     problems: tuple[str, ...]
+    conditions: str | None = None
 
 
 @dataclass(frozen=True)
@@ -118,6 +120,7 @@ def _signature(embedded: EmbeddedPdfSignature, anchors: Sequence[Anchor], timing
         bool(stamped) and not problems,
         certifies,
         tuple(problems),
+        str(embedded.sig_object.get("/Reason", "")).partition(f". {CONDITIONS}")[2] or None,
     )
 
 

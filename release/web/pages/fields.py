@@ -110,6 +110,14 @@ DESIGNS = {
         "Pooled",
         "Each row holds the sums for a pool of people.",
         (
+            Field(
+                "pooled.auto",
+                "Choose for me",
+                "flag",
+                "Tries controls, pool sizes and rounding, and takes the most informative design that meets every "
+                "rule. What you fill in is kept.",
+                default="true",
+            ),
             Field("pooled.controls", "Controls", "number", "For each case. If empty: chosen, or 5."),
             Field("pooled.pool_size", "Pool size", "number", "People in each row. If empty: chosen, or 4."),
             Field("pooled.order", "Pool in order of", "choice", "Which sets go together.", ("time", "random"), "time"),

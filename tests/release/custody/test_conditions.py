@@ -50,8 +50,16 @@ def test_conditions_are_printed_whole_signed_and_recorded(home, pending, tmp_pat
     assert f"UTC Conditions: {LONGEST} Approved as governance" in " ".join(text.split())
     with pikepdf.open(report) as pdf:
         assert str(pdf.Root.AcroForm.Fields[1].V.Reason) == f"Approved as reviewer. Conditions: {LONGEST}"
-    assert verify_release(tmp_path / "out", [home.trusted]).verified
     assert [one.conditions for one in home.ledger.release(pending).approvals] == [LONGEST, None]
+
+
+@pytest.mark.parametrize("text", [LONGEST, "Удалить до 2031 года. Conditions: none"])
+def test_the_recipient_is_told_the_conditions(home, pending, tmp_path, text):
+    signoff.approve(home, pending, "first", PASSPHRASE, conditions=text)
+    signoff.approve(home, pending, "second", PASSPHRASE)
+    assert [one.conditions for one in verify_release(tmp_path / "out", [home.trusted]).signers] == [None, text, None]
+    said = CliRunner().invoke(main, ["verify", str(tmp_path / "out"), "--trust", str(home.anchor)])
+    assert (said.exit_code, f"Conditions set by first: {text}" in " ".join(said.output.split())) == (0, True)
 
 
 @pytest.mark.parametrize(("text", "cause"), [("a" * 241, "240 fit"), ("病" * 121, "240 fit"), ("a\u202eb", "control")])

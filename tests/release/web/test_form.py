@@ -1,5 +1,6 @@
 import io
 import re
+from pathlib import Path
 from typing import get_args
 
 import pandas as pd
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 from audit.policy.design import AnyDesign, Coarsening
 from release.reading.options import ReadOptions
 from release.web.pages import adjustments, fields
+from release.web.pages.cures import in_form_words
 from release.web.pages.form import to_answers, to_document
 from tests.release.web.service import people
 
@@ -110,6 +112,7 @@ def test_an_ambiguous_file_is_settled_in_the_form(form):
     post = form(workbook.getvalue())
     assert all(words in post().text for words in ("The file could not be read", "<code>sheet"))
     page = post({"cohort.sheet": "Trial", "task": "read"}).text
+    assert re.search(r'name="pooled.auto"[^>]* checked', page)
     assert ("80 rows" in page, '<option value="event" selected>' in page) == (True, True)
 
 
@@ -153,6 +156,15 @@ SETTING = st.recursive(
 def test_any_change_comes_through_the_form_unchanged(name, setting):
     section, key = name.split(".")
     assert to_document(to_answers({section: {key: setting}}, [])) == {section: {key: setting}}
+
+
+def test_every_setting_that_a_cure_names_has_a_control():
+    root = Path(fields.__file__).parents[3]
+    sources = [*(root / "audit").rglob("*.py"), *(root / "release/tuning").glob("ch*.py")]
+    texts = (text for path in sources for text in re.findall(r'"([^"\n]* [^"\n]*)"', path.read_text()))
+    left = " ".join(piece.text for text in texts for piece in in_form_words(re.sub(r"\{.*?\}|`.*?`", "", text)))
+    assert "“Merge levels”" in left
+    assert re.findall(r"\b(?:design|cohort)\.[a-z_]+|poolgate tune", left) == []
 
 
 def test_a_refusal_is_mended_in_the_form(service, form):
