@@ -91,7 +91,8 @@ def test_the_codebook_describes_the_file(released):
 def test_a_refusal_says_what_to_change(desk):
     decision = desk.release(design=POOLS | {"pool_size": 2})
     page = " ".join(PdfReader(decision.dossier / "report.pdf").pages[0].extract_text().split())
-    assert "Refused" in page and "Set design.pool_size to 4 or more" in page
+    assert "Refused" in page and "Set “pool size” to 4 or more" in page
+    assert [key for key in ("design.", "cohort.", "min_", "max_") if key in page.replace("cohort. ", "")] == []
     assert decision.out is None and not list(desk.folder.glob("out-*"))
 
 

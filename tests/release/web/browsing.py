@@ -1,8 +1,11 @@
 """Headless Chromium, and how a person uses it."""
 
+import os
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
 from tests.release.web.parts import program
@@ -13,6 +16,19 @@ LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLU
 PATIENCE_MS = 90_000
 UNNAMED = """[...document.querySelectorAll('input:not([type=hidden], [hidden]), select, textarea')]
     .filter(control => !control.labels.length && !control.ariaLabel).map(control => control.name)"""
+PHONE, LAPTOP = {"width": 380, "height": 800}, {"width": 1280, "height": 800}
+# Each control is struck off when it takes the focus and shows it. Tab stops at one radio button of a group.
+CONTROLS = """() => {
+    const stop = control => control.type === 'radio' ? control.name : control;
+    const all = document.querySelectorAll('a[href], button, input, select, textarea, summary, [tabindex="0"]');
+    const usable = [...all].filter(control => control.checkVisibility() && !control.disabled);
+    window.unreached = new Map(usable.map(control => [stop(control), control.outerHTML.slice(0, 100)]));
+    document.addEventListener('focusin', ({target}) => {
+        if (getComputedStyle(target).outlineStyle !== 'none') unreached.delete(stop(target));
+    });
+    document.activeElement.blur();
+    return unreached.size;
+}"""
 
 
 @contextmanager
@@ -21,7 +37,7 @@ def chromium_page(**settings):
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=[*QUIET, "--no-first-run", LOOPBACK_ONLY])
-        page = browser.new_page(viewport={"width": 380, "height": 800}, **settings)
+        page = browser.new_page(viewport=PHONE, **settings)
         page.set_default_timeout(PATIENCE_MS)
         yield page
         browser.close()
@@ -33,6 +49,34 @@ def see(page, heading):
     page.wait_for_load_state()
     assert page.evaluate("document.documentElement.scrollWidth") <= 380
     assert page.evaluate(UNNAMED) == []
+
+
+def look(page, heading, name):
+    """Hold a page to axe-core and to the keyboard, with every part of it open.
+
+    $POOLGATE_PICTURES names a folder for pictures of it: the first screen, the whole, and the whole on a phone.
+    """
+    see(page, heading)
+    _picture(page, f"{name}-phone", full_page=True)
+    page.set_viewport_size(LAPTOP)
+    _picture(page, name)
+    _picture(page, f"{name}-whole", full_page=True)
+    page.evaluate("document.querySelectorAll('details').forEach(part => { part.open = true })")
+    found = Axe().run(page).response["violations"]
+    assert [(name, one["id"], one["impact"], one["nodes"][0]["html"]) for one in found] == []
+    for _ in range(2 * page.evaluate(CONTROLS) + 20):  # A date takes four presses.
+        page.keyboard.press("Tab")
+        if not page.evaluate("unreached.size"):
+            break
+    assert page.evaluate("[...unreached.values()]") == [], name
+    page.set_viewport_size(PHONE)
+    see(page, heading)
+
+
+def _picture(page, name, **settings):
+    if folder := os.environ.get("POOLGATE_PICTURES"):
+        page.evaluate("scrollTo(0, 0)")
+        page.screenshot(path=Path(folder, f"{name}.png"), **settings)
 
 
 def press(page, name):

@@ -1,6 +1,5 @@
 """The manual's own nginx, systemd and sign-on files on loopback, with Chromium in front and a mail server behind."""
 
-import os
 import re
 import shlex
 import ssl
@@ -18,7 +17,7 @@ from playwright.sync_api import expect
 
 from release.web.accounts import accounts, change_account
 from tests.homes import PASSPHRASE
-from tests.release.web.browsing import chromium_page, press, see, sign_in
+from tests.release.web.browsing import chromium_page, look, press, see, sign_in
 from tests.release.web.parts import certificate, free_port, identity_provider, mail_server, program
 from tests.release.web.service import REQUEST, cohort_csv
 
@@ -73,15 +72,6 @@ def deployed(home, serving, tmp_path, monkeypatch):
             yield address, inbox, provider
 
 
-def look(page, heading, name):
-    """$POOLGATE_PICTURES names a folder for a picture of each page."""
-    see(page, heading)
-    if folder := os.environ.get("POOLGATE_PICTURES"):
-        page.set_viewport_size({"width": 1200, "height": 600})
-        page.screenshot(path=Path(folder, f"{name}.png"), full_page=True)
-        page.set_viewport_size({"width": 380, "height": 800})
-
-
 def link_mailed(inbox, name, words):
     for _ in range(600):
         if found := [one for one in inbox if one["To"] == f"{name}@example.org" and words in one["Subject"]]:
@@ -94,14 +84,13 @@ def link_mailed(inbox, name, words):
 def enrol_by_camera(page, folder):
     """Gives the recovery codes."""
     sign_in(page, "analyst", "Set up a second factor")
-    look(page, "Set up a second factor", "second-factor")
     page.get_by_role("img", name="QR code").screenshot(path=folder / "qr.png")
     read = subprocess.run(
         [program("zbarimg"), "-q", "--nodbus", "--raw", folder / "qr.png"], capture_output=True, text=True
     )
     page.get_by_label("Code", exact=True).fill(pyotp.parse_uri(read.stdout.strip()).now())
     press(page, "Confirm")
-    look(page, "Keep your recovery codes", "recovery-codes")
+    see(page, "Keep your recovery codes")
     codes = page.locator("#codes code").all_inner_texts()
     press(page, "I have kept them")
     return codes
@@ -117,7 +106,7 @@ def as_reviewer(page, provider, name, link):
     claims = {"email": f"{name}@example.org", "email_verified": True, "groups": ["review-board"], "amr": ["mfa"]}
     provider.app.test_client().put(f"/users/id-of-{name}", json=claims, base_url=provider.issuer)
     follow(page, link)
-    look(page, "Sign in", "sign-in")
+    see(page, "Sign in")
     page.get_by_role("link", name="Sign in with").click()
     page.get_by_placeholder("sub").fill(f"id-of-{name}")
     press(page, "Authorize")
@@ -127,7 +116,6 @@ def as_reviewer(page, provider, name, link):
 def as_requester(page, codes, link):
     follow(page, link)
     sign_in(page, "analyst", "Enter your code")
-    look(page, "Enter your code", "code")
     page.get_by_label("Code").fill(codes.pop())
     press(page, "Sign in")
 
@@ -153,7 +141,6 @@ def submit(page):
         page.get_by_role("combobox", name=label).select_option(choice)
     for column in ("arm", "smoker"):
         page.get_by_label(f"Covariate: {column}").check()
-    page.get_by_label("Pool size").fill("4")
     press(page, "Submit")
     see(page, "Passed the audit, and awaiting sign-off")
 
@@ -193,7 +180,7 @@ def test_return_reply_two_approvals_and_the_mail(deployed, tmp_path):
         press(page, "Add a note for reviewers only")
         expect(page.get_by_text("wrote a note for reviewers only")).to_be_visible()
         page.get_by_role("radio", name="Approve").check()
-        look(page, "Conversation", "review")
+        look(page, "Conversation", "blinded-review")
         decide(page, "Approve", "Conditions", CONDITIONS)
         as_reviewer(page, provider, "second", link := link_mailed(inbox, "second", "awaits"))
         page.goto(f"{provider.issuer}/.well-known/openid-configuration")  # A web mail is another site, too.
@@ -202,14 +189,14 @@ def test_return_reply_two_approvals_and_the_mail(deployed, tmp_path):
         decide(page, "Approve")
 
         as_requester(page, codes, link_mailed(inbox, "analyst", "released"))
-        look(page, "Released", "released")
+        see(page, "Released")
         expect(page.get_by_text("I have read")).to_have_count(0)
         with page.expect_download() as started:
             press(page, "Download the release")
         with zipfile.ZipFile(started.value.path()) as packed:
             report = packed.extract(next(name for name in packed.namelist() if name.endswith(".pdf")), tmp_path)
         press(page, "Your account")
-        look(page, "Your account", "account")
+        see(page, "Your account")
     printed = subprocess.check_output([program("pdftotext"), "-raw", report, "-"], text=True)
     assert CONDITIONS in " ".join(printed.split())
 
