@@ -1,8 +1,11 @@
 """What the site has already let out about these people."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
+from audit.policy.plan import Plan
 from audit.risk.earlier import Earlier
+from audit.tables.sheet import Sheet
 from estimators.core.arrays import Floats
 from estimators.core.terms import Terms
 
@@ -18,9 +21,31 @@ class EarlierSums:
 
 
 @dataclass(frozen=True)
+class Sent:
+    """An earlier release as its recipient has it, and how its cohort differs from the present one.
+
+    `gone` and `joined` count the people who are in only one of the two, and `dropped` and `added` those of them for
+    whom a change of filter is the reason.
+    """
+
+    release: Earlier
+    plan: Plan
+    read: Callable[[], bytes]
+    quasi_identifiers: tuple[str, ...]
+    gone: int
+    joined: int
+    dropped: int
+    added: int
+
+    def sheet(self) -> Sheet:
+        return Sheet(f"the extract of {self.release.release_id}", self.read())
+
+
+@dataclass(frozen=True)
 class History:
     """`sums` covers the releases that share a case pool with this one; `unreadable` says why any of those is absent."""
 
     releases: tuple[Earlier, ...] = ()
     sums: tuple[EarlierSums, ...] = ()
     unreadable: tuple[str, ...] = ()
+    sent: tuple[Sent, ...] = ()

@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from audit.extracts.base import Column, person_columns
+from audit.extracts.declared_size import misstated
 from audit.extracts.rows import PERSON, WEIGHT, RowExtract, follow_up_columns
 from audit.extracts.trace import Faults, Labels, Trace
 from audit.findings import counted
@@ -85,6 +86,10 @@ class CaseCohortExtract(RowExtract):
         if len(unrepresented):
             name = describe_group(cohort.columns, self.design.strata, int(np.argmax(strata == unrepresented[0])))
             faults.found.append(f"The subcohort has nobody from the stratum {name}.")
+        if self.repeats is None:
+            drawn, followed, cells = int(self.subcohort.sum()), int(traced.cut.followed.sum()), strata.max() + 1
+            faults.found += misstated("fraction", self.design.fraction, drawn, followed, len(cohort), cells)
+            faults.found += misstated("size", self.design.size, drawn, followed, len(cohort), cells)
         weights = subcohort_weights(strata, person, self.subcohort, self.event)
         self.check_weights(weights, faults, "1 for a case, and else the stratum's size over its subcohort's")
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from audit.extracts.base import Column, person_columns
+from audit.extracts.declared_size import misstated
 from audit.extracts.rows import PERSON, WEIGHT, RowExtract, follow_up_columns
 from audit.extracts.trace import Faults, Labels, Trace
 from audit.policy.design import TwoPhase
@@ -75,6 +76,11 @@ class TwoPhaseExtract(RowExtract):
         cells, names = sampling_cells(frame)
         size = np.bincount(cells)
         sampled = np.bincount(cells[person], minlength=len(size))
+        design = cast(TwoPhase, self.plan.design)
+        if self.repeats is None and (design.fraction or design.size):
+            for key, part in ("fraction", ~event), ("case_fraction", event):
+                drawn, followed = int(part[person].sum()), int((part & traced.cut.followed).sum())
+                faults.found += misstated(key, getattr(design, key), drawn, followed, int(part.sum()), len(size))
         given_away = {
             f"people {part} with {describe_group(frame, names, int(row))}": int(count[cell])
             for part, count in (("sampled", sampled), ("left out of the sample", size - sampled))

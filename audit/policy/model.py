@@ -58,7 +58,7 @@ class Disclosure(Settings):
     )
     max_lone_share: Share | None = _rule("At most P of any group are shown alone by a sum, with rare values.")
     max_forced_share: Share | None = _rule("With earlier releases, at most P more of a flag or level is forced.")
-    max_dated_share: Share | None = _rule("The order of the times puts at most P of them back close to the truth.")
+    max_dated_share: Share | None = _rule("Order and earlier copies put at most P of the times close to the truth.")
     max_uniform_share: Share | None = _rule("In at most P of case pools does everyone share a sensitive value.")
     max_copied_share: Share | None = _rule("At most P of synthetic rows copy a real person.")
     min_events_per_term: Count | None = _rule("A summary's model has at least N events for each term.")

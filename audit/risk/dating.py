@@ -41,6 +41,12 @@ def dated(released: Floats, true: Floats, ends: Bools, clue: Floats, width: floa
     return max(found, key=lambda one: (one.beyond_chance, one.share))
 
 
+def dated_by_copies(errors: Floats, width: float) -> Dating:
+    """`errors` are those of the least of each time's noisy copies."""
+    hits = _hits(errors, width)
+    return Dating(hits / len(errors), bool(bdtrc(hits - 1, len(errors), BY_NOISE_ALONE) < FALSE_ALARM))
+
+
 def _running_least(released: Floats, true: Floats, clue: Floats, groups: Floats | Ints) -> Floats:
     """Within each group the clue is read in the direction that suits the recipient."""
     group = np.unique(groups, return_inverse=True)[1]

@@ -5,12 +5,14 @@ from functools import cached_property
 from pathlib import Path
 
 from audit.evidence.bundle import Evidence, Memo, if_known
+from audit.evidence.history import Sent
 from audit.policy.design import AnyDesign
 from audit.policy.model import Policy
 from audit.policy.plan import Plan
 from audit.review import review
 from release.custody.governance.mandate import project_findings
 from release.custody.past import Past
+from release.custody.sent import sent_before
 from release.designs.built import Built
 from release.designs.draws import Draws
 from release.designs.kinds import BUILDERS
@@ -45,6 +47,10 @@ class Case:
     def cohort_hash(self) -> str:
         return self.draws.outcomes.fingerprint()
 
+    @cached_property
+    def sent(self) -> tuple[Sent, ...]:
+        return tuple(sent_before(self.past, self.intake, self.request.cohort))
+
     def attempt(self, design: AnyDesign) -> Audited:
         return self.audit(*self.build(design))
 
@@ -63,7 +69,8 @@ class Case:
             draws = self.draws if precedent is None else replace(self.draws, precedent=precedent)
             built = BUILDERS[design.kind](cohort, plan, self.policy, draws)
             evidence = self._evidence(plan.model_copy(update={"case_weight": built.case_weight}), built)
-        return built, with_history(evidence, self.past.releases, request, self.intake)
+        evidence = with_history(evidence, self.past.releases, request, self.intake)
+        return built, replace(evidence, history=replace(evidence.history, sent=self.sent))
 
     def audit(self, built: Built, evidence: Evidence) -> Audited:
         evidence.work_ahead()

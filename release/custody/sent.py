@@ -1,0 +1,70 @@
+"""The earlier releases of a cohort's people, as a recipient would lay them beside the next one."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from audit.evidence.history import Sent
+from audit.risk.earlier import Earlier
+from estimators.core.errors import InputError
+from estimators.core.grammar.parser import parse_expression
+from release.custody.frozen import dossier_file
+from release.custody.past import Past
+from release.intake.cohort import Intake
+from release.intake.filtering import meets_filter
+from release.intake.recoding import recoded
+from release.intake.request import CohortFile
+from release.reading.documents import parse_document
+from release.reading.table import read_header, read_table
+from release.report.codebook import EXTRACT
+
+
+def sent_before(past: Past, intake: Intake, declared: CohortFile) -> Iterator[Sent]:
+    """One for each different extract and filter."""
+    seen = set()
+    for release in past.releases:
+        record, stored = past.seen[release.release_id], past.stored(release.release_id)
+        if (same := (record.files[EXTRACT], record.cohort, stored.plan.where)) in seen:
+            continue
+        seen.add(same)
+        asked = parse_document(dossier_file(past.home, record, "request.yaml"), "request.yaml").data["cohort"]
+        known = asked.get("quasi_identifiers")
+        here, dropped = _overlap(past, release, stored.people, intake)
+        gone, joined, refiltered = stored.people - here, len(intake.cohort) - here, stored.plan.where != declared.where
+        yield Sent(
+            release,
+            stored.plan,
+            stored.extract,
+            stored.plan.columns if known is None else tuple(known),
+            gone,
+            joined,
+            dropped if refiltered else 0,
+            _kept_out(stored.plan.where, intake, declared, joined) if refiltered else 0,
+        )
+
+
+def _overlap(past: Past, release: Earlier, people: int, intake: Intake) -> tuple[int, int]:
+    """How many of its people are here, and how many the present filter has left out."""
+    here = min(round(release.still_here * people), len(intake.cohort))
+    if (census := past.census(release.release_id)) is not None:
+        by_id = int(np.isin(intake.tokens, census.tokens).sum())
+        if by_id >= here / 2:
+            return by_id, int(np.isin(intake.filtered_out, census.tokens).sum())
+    return here, min(len(intake.filtered_out), people)
+
+
+def _kept_out(where: str | None, intake: Intake, declared: CohortFile, joined: int) -> int:
+    """How many of the present people an earlier filter would leave out: all who are new, if the file cannot say."""
+    if where is None or not joined:
+        return 0
+    try:
+        tree = parse_expression(where, read_header(intake.path, declared))
+        table = read_table(intake.path, tree.columns, declared)
+        coded = {
+            name: recoded(table.categories(name), name, changes, [])
+            for name, changes in declared.recode.items()
+            if name in tree.columns
+        }
+        return min(int((meets_filter(table, declared, tree, coded)[intake.rows] != 1).sum()), joined)
+    except InputError:
+        return joined
