@@ -1,6 +1,7 @@
 """The designs that a request can declare. The audit holds an extract to its declaration, whoever built it."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
+import math
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, cast, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -8,6 +9,8 @@ from audit.policy.declared import Count, Fraction, Name, Names, Positive, Settin
 
 Few = Annotated[int, Field(ge=1, le=1000)]
 Edges = Annotated[tuple[float, ...], Field(min_length=2)]
+Level = Annotated[Name, BeforeValidator(lambda value: str(value).lower() if isinstance(value, bool) else value)]
+MOST_ROWS, MOST_PERIODS = 10_000, 50  # Of a private table.
 CaseCohortMethod = Literal["weighted", "prentice", "self-prentice", "lin-ying", "borgan-i", "borgan-ii"]
 
 
@@ -157,6 +160,77 @@ class Summary(Coarsening):
         if given := [key for key in Coarsening.model_fields if key != "merge" and getattr(self, key)]:
             raise ValueError(f"a summary holds nobody's values, so leave out {given[0]}")
         return self
+
+
+class PrivateTable(Coarsening):
+    """Every cell and period is declared here. None comes from the data."""
+
+    kind: Literal["private-table"] = Field(description="Noisy events and time at risk, for each cell and period.")
+    epsilon: Annotated[float, Field(ge=0.01, le=1000)] = Field(
+        description="The privacy loss, ε, for one person added or removed. Less means more noise."
+    )
+    follow_up: Positive = Field(description="Cut everyone's follow-up at this time.")
+    levels: dict[Name, Annotated[tuple[Level, ...], Field(min_length=2, max_length=1000)]] = Field(
+        default_factory=dict,
+        description="The levels of each covariate that `band` gives no edges for. The first is the reference, and the "
+        "last also takes any value that is not listed.",
+    )
+    periods: Annotated[int, Field(ge=1, le=MOST_PERIODS)] | tuple[Positive, ...] = Field(
+        3, description="How many equal periods follow-up has, or the times between them. Each has its own hazard."
+    )
+    expected_people: Count | None = Field(None, description="A rough size of the cohort, to forecast precision from.")
+    expected_events: Count | None = Field(None, description="A rough number of events. Default: a tenth of the people.")
+
+    @model_validator(mode="after")
+    def _cells_are_declared(self) -> Self:
+        if other := [key for key in Coarsening.model_fields if key != "band" and getattr(self, key)]:
+            raise ValueError(f"a private table has only band and levels: leave out {other[0]}")
+        for name, edges in self.band.items():
+            if not isinstance(edges, tuple):
+                raise ValueError(f"give {name} edges, such as [50, 60, 70]: a width would take its range from the data")
+            if name in self.levels:
+                raise ValueError(f"give {name} edges or levels, and not both")
+        for name, levels in self.levels.items():
+            if len({_spelling(level) for level in levels}) < len(levels):
+                raise ValueError(f"{name} has a level twice")
+        edges = self.period_edges
+        if list(edges) != sorted(set(edges)) or len(edges) > MOST_PERIODS + 1:
+            raise ValueError(f"periods must rise and lie before follow_up, and be {MOST_PERIODS} at most")
+        if (rows := self.cells * (len(edges) - 1)) > MOST_ROWS:
+            raise ValueError(f"these cells and periods make {rows:,} rows, and the most is {MOST_ROWS:,}: use fewer")
+        if self.expected_events and self.expected_events > (self.expected_people or 0):
+            raise ValueError("give expected_people too, and no fewer than expected_events")
+        return self
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """Sorted, so that the order of the request's keys does not make another table."""
+        return tuple(sorted([*self.band, *self.levels]))
+
+    def edges_of(self, name: str) -> tuple[float, ...]:
+        return cast(tuple[float, ...], self.band[name])
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(self.edges_of(one)) - 1 if one in self.band else len(self.levels[one]) for one in self.columns)
+
+    @property
+    def cells(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def period_edges(self) -> tuple[float, ...]:
+        if isinstance(self.periods, tuple):
+            return (0.0, *self.periods, self.follow_up)
+        inner = (float(f"{self.follow_up * place / self.periods:.12g}") for place in range(1, self.periods))
+        return (0.0, *inner, self.follow_up)
+
+
+def _spelling(level: str) -> float | str:
+    try:
+        return float(level)
+    except ValueError:
+        return level
 
 
 AnyDesign = Pooled | NestedCaseControl | CaseCohort | TwoPhase | Synthetic | Summary
