@@ -3,9 +3,11 @@
 It serves lists and prompts. A release's own page, the archivist's search and every decision read the ledger afresh.
 """
 
+import heapq
 import threading
+from bisect import insort
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from pathlib import Path
 
@@ -26,7 +28,8 @@ class Catalogue:
     def __init__(self, end: Checkpoint, records: Iterable[Record]) -> None:
         self.end = end
         self._records: dict[str, Record] = {}
-        self._pending: dict[str, Record] = {}
+        self._places: dict[str, int] = {}
+        self._awaiting: defaultdict[frozenset[str], list[str]] = defaultdict(list)
         self._decided: list[str] = []
         self._rejected: list[Record] = []
         self._by_requester: defaultdict[str, list[str]] = defaultdict(list)
@@ -35,9 +38,11 @@ class Catalogue:
             self._take(record)
         self._decided.sort(key=lambda release_id: str(self._records[release_id].decided))
 
-    def pending(self) -> list[Record]:
+    def pending(self, wanted: Callable[[frozenset[str]], bool] = lambda _: True) -> Iterator[Record]:
+        """Those whose awaited roles are `wanted`. They are found one by one, since a page shows only the first few."""
         with _TURN:
-            return list(self._pending.values())
+            lists = [list(ids) for roles, ids in self._awaiting.items() if wanted(roles)]
+        return (self._records[one] for one in heapq.merge(*lists, key=self._places.__getitem__))
 
     def last_decided(self, most: int) -> list[Record]:
         return self._named(self._decided[-most:])
@@ -69,13 +74,16 @@ class Catalogue:
         release_id = record.release_id
         before, self._records[release_id] = self._records.get(release_id), record
         if before is None:
+            self._places[release_id] = len(self._places)
             self._by_requester[person(record.requester)].append(release_id)
             for other in record.related:
                 self._counted_by[other].append(release_id)
+        was_pending = before is not None and before.state is State.PENDING
+        if before and was_pending:
+            self._awaiting[_awaited(before)].remove(release_id)
         if record.state is State.PENDING:
-            self._pending[release_id] = record
-        elif before is None or release_id in self._pending:
-            self._pending.pop(release_id, None)
+            insort(self._awaiting[_awaited(record)], release_id, key=self._places.__getitem__)
+        elif before is None or was_pending:
             self._decided.append(release_id)
             self._rejected += [record] if rejection(record) else []
 
@@ -97,6 +105,10 @@ def rejection(record: Record) -> str | None:
     if record.state is State.WITHDRAWN:
         return next((one.reason for one in record.objections if one.action == Action.REJECT), None)
     return record.reason if record.state is State.REJECTED else None
+
+
+def _awaited(record: Record) -> frozenset[str]:
+    return frozenset(map(person, record.awaiting))
 
 
 @lru_cache(maxsize=4)

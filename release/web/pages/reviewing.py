@@ -1,6 +1,7 @@
 """The reviewer's queue, and the page of one release, which shows each visitor what is theirs to see."""
 
 import json
+from itertools import islice
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
@@ -12,6 +13,8 @@ from release.custody.signoff import LONGEST_CONDITIONS
 from release.custody.transitions import Action, obstacle
 from release.report.result import RESULT
 from release.site.ledger.entries import REGISTER
+from release.site.ledger.records import Record
+from release.site.names import person
 from release.site.reviewers import active_reviewer
 from release.web import releases, submitting
 from release.web.accounts import Role, vacant_roles
@@ -28,25 +31,33 @@ from release.web.problems import EXPECTED, explain
 from release.web.visit import Visit, Visiting
 
 CHARTS = ("forest", "curves")
-RECENT, ROWS = 20, 50
+LISTED, ROWS = 20, 50
+Skip = Annotated[int, Query(ge=0, le=10**9)]
 router = APIRouter(route_class=GuardedRoute)
 
 
 @router.get("/queue")
 @allow(Role.REVIEWER)
-def queue(visit: Visiting) -> Response:
-    known = catalogue(visit.home)
-    whole, register = known.pending(), visit.home.ledger.entries(events=REGISTER)
-    signer = active_reviewer(register, visit.name)
-    yours = [as_seen(visit, one) for one in whole if not obstacle(one, Action.APPROVE, visit.name, signer)]
-    others = [as_seen(visit, one) for one in whole if obstacle(one, Action.APPROVE, visit.name, signer)]
-    alike = {one.release_id for one in whole if visit.reviews(one) and rejected_alike(visit.home, known, one)}
-    return page(visit, "queue", yours=yours, others=others, alike=alike, decided=known.last_decided(RECENT)[::-1])
+def queue(visit: Visiting, skip: Skip = 0) -> Response:
+    known, signer = catalogue(visit.home), active_reviewer(visit.home.ledger.entries(events=REGISTER), visit.name)
+    role = signer and person(signer.role)
+    yours: list[Record] = []
+    others = list(islice(known.pending(lambda awaited: role not in awaited), LISTED + 1))
+    for one in known.pending(lambda awaited: role in awaited):
+        (others if obstacle(one, Action.APPROVE, visit.name, signer) else yours).append(one)
+        if len(yours) > skip + LISTED:
+            break
+    others.sort(key=lambda one: one.submitted)
+    more = {"later": skip + LISTED if yours[skip + LISTED :] else 0, "skip": skip, "more_others": others[LISTED:] != []}
+    yours, others = ([as_seen(visit, one) for one in some[:LISTED]] for some in (yours[skip:], others))
+    alike = {one.release_id for one in yours + others if visit.reviews(one) and rejected_alike(visit.home, known, one)}
+    decided = known.last_decided(LISTED)[::-1]
+    return page(visit, "queue", yours=yours, others=others, alike=alike, decided=decided, **more)
 
 
 @router.get("/releases/{release_id}/extract")
 @allow(Role.REVIEWER)
-def extract(visit: Visiting, release_id: str, skip: Annotated[int, Query(ge=0, le=10**9)] = 0) -> Response:
+def extract(visit: Visiting, release_id: str, skip: Skip = 0) -> Response:
     record = releases.under_review(visit, release_id)
     if not (rows := extract_rows(visit.home, record, skip, ROWS)):
         raise NotAllowed(f"The extract of {record.release_id} cannot leave, so it is not shown.")

@@ -6,8 +6,10 @@ import re
 import pytest
 
 from audit.review import ALWAYS, RULES
+from release.custody.lodge import DESCRIBED
 from release.report.rule_words import RULE_WORDS
 from release.web.catalogue import catalogue
+from tests.homes import ROLES, submission
 from tests.release.web.service import REQUEST, TOO_SMALL
 
 KEYS = [rule for rule in RULE_WORDS if "_" in rule]
@@ -85,7 +87,7 @@ def test_the_queue_flags_a_likeness_and_follows_the_ledger_through_a_restore(ser
     def flags():
         page = service.browser("first").get("/queue").text
         known, afresh = catalogue(service.home), service.home.ledger.releases()
-        assert known.pending() == [one for one in afresh if one.state == "pending"]
+        assert list(known.pending()) == [one for one in afresh if one.state == "pending"]
         assert known.requested_by("Analyst") == [one for one in afresh if one.requester == "analyst"]
         assert {one.release_id for one in known.last_decided(9)} == {one.release_id for one in afresh if one.decided}
         return page.count("resembles a rejected")
@@ -99,3 +101,24 @@ def test_the_queue_flags_a_likeness_and_follows_the_ledger_through_a_restore(ser
         service.home.ledger.append("viewed")
     service.submitted()
     assert flags() == 0
+
+
+def test_a_long_queue_is_paged_oldest_first_and_by_role(service):
+    def listed(page):
+        return [re.findall(r'href="/releases/([\w-]+)"', part) for part in page.text.split("<h2>")[1:]]
+
+    asked = [submission(ROLES, requester="second" if number == 1 else "analyst") for number in range(24)]
+    ids = [one.release_id for one in asked]
+    unsigned = {"request_key": "", "footprint": None, "files": {}, "dossier": {}, "out": None}
+    for one in asked:
+        details = {name: getattr(one, name) for name in DESCRIBED} | unsigned
+        service.home.ledger.append("submitted", release_id=one.release_id, details=details)
+    first, second = service.browser("first"), service.browser("second")
+    assert listed(first.get("/queue")) == [ids[:20]]
+    for release_id in ids[5], ids[0]:
+        approval = {"role": ROLES[0], "slot": 0, "files": {}, "out": None}
+        service.home.ledger.append("approved", release_id=release_id, actor="first", details=approval)
+        page = first.get("/queue")
+    assert listed(page) == [ids[1:5] + ids[6:22], [ids[0], ids[5]]]
+    assert listed(first.get(re.search(r'href="([^"]+)">Newer', page.text)[1]))[0] == ids[22:]
+    assert listed(second.get("/queue")) == [ids[:1] + ids[2:21], ids[1:2]]
