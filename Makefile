@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock --editable
 
-.PHONY: demo test test-slow lint docs bench lock system
+.PHONY: demo test test-slow lint docs pictures bench lock system
 
 demo: .venv/runtime.stamp
 	rm -rf demo
@@ -23,6 +23,12 @@ lint: .venv/dev.stamp
 # Strict: a broken link or anchor, or a page that is not in mkdocs.yml, fails the build.
 docs: .venv/dev.stamp
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
+
+# The manual's pictures of the service. build/pictures gets every page.
+pictures: .venv/dev.stamp
+	mkdir -p build/pictures
+	POOLGATE_PICTURES=build/pictures $(BIN)/python -m pytest -q tests/release/web/test_every_page.py
+	cp $(foreach name,review queue extract refused conversation,build/pictures/$(name).png) docs/images/
 
 # The peers get an environment of their own, so that each runs on the libraries that it asks for.
 bench: .venv/runtime.stamp build/peers/stamp

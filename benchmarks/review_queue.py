@@ -35,8 +35,8 @@ def entries(number: int, outcome: str) -> Iterator[Draft]:
     release_id, requester = f"20300131-090000-{number:05}", f"analyst {number % 37}"
     details = {"title": f"Study {number}", "purpose": f"Question {number}", "recipient": f"Centre {number % 53}"}
     details |= {"requester": requester, "policy": "baseline", "design": "pooled", "cohort": f"cohort {number % 101}"}
-    rest = {"roles": ["reviewer"], "failed": [], "related": [], "request_key": release_id, "footprint": None}
-    opened = details | rest | {"files": {}, "dossier": {}, "out": None}
+    opened: dict[str, object] = {**details, "roles": ["reviewer"], "request_key": release_id, "footprint": None}
+    opened |= {"failed": [], "related": [], "files": {}, "dossier": {}, "out": None}
     yield Draft("refused" if outcome == "refused" else "submitted", release_id, requester, opened)
     yield Draft("viewed", release_id, "first", {"what": "review"})
     if outcome in ("released", "rejected"):

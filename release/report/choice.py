@@ -8,6 +8,7 @@ from audit.findings import counted, rounded_up
 from audit.policy.design import Pooled
 
 REASONS = {
+    "min_pool_size": "had too few people in a row",
     "max_unpooled_share": "let cases be picked out",
     "max_lone_share": "showed one person alone",
     "max_reconstructed": "could be solved for people",
@@ -32,6 +33,7 @@ class Choice:
     rule: str | None = None
     columns: tuple[str, ...] = ()
     change: str | None = None
+    edits: dict[str, Any] | None = None  # The keys that make that change, if it was tried.
 
     def words(self, evidence: Evidence) -> str:
         """Fit for the outgoing edition: the cost is a rounded bound."""
@@ -49,12 +51,12 @@ class Choice:
         return said
 
     def to_dict(self, evidence: Evidence) -> dict[str, Any]:
-        binding = self.rule and {"rule": self.rule, "columns": [*self.columns], "change": self.change}
+        binding = {"rule": self.rule, "columns": [*self.columns], "change": self.change, "edits": self.edits}
         return {
             "chosen": self.design.model_dump(mode="json", include={"controls", "pool_size", "round"}),
             "left_open": [*self.left_open],
             "tried": self.tried,
             "stopped_by": self.stopped_by,
-            "binding": binding,
+            "binding": self.rule and binding,
             "words": self.words(evidence),
         }

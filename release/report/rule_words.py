@@ -7,8 +7,11 @@ from typing import Literal
 
 Question = Literal["sound", "safe", "useful"]
 GROUPS, TIMES, PICKING = "small groups", "exact times", "picking people out"
-SHARED, BUDGET = "shared sensitive values", "the privacy budget"
-SETTING = re.compile(r"\b(?:cohort|design|extract)\.(?!(?:csv|tsv|txt|xlsx?|parquet|yaml)\b)((?:linkage\.)?[a-z_]+)\b")
+SHARED, FORCED, BUDGET = "shared sensitive values", "values forced by earlier releases", "the privacy budget"
+SETTING = re.compile(
+    r"\b(?:(?:cohort|design|extract)\.(?!(?:csv|tsv|txt|xlsx?|parquet|yaml)\b)|(?=pool_size\b))"
+    r"((?:linkage\.)?[a-z_]+)\b(?:: true)?"
+)
 SETTINGS = {"round": "rounding", "band": "bands", "merge": "merging", "auto": "automatic choice"}
 
 
@@ -42,7 +45,7 @@ RULE_WORDS = {
     "k_anonymity": RuleWords("People who look alike", "safe", PICKING),
     "max_copied_share": RuleWords("Copies of real people", "safe", PICKING),
     "max_uniform_share": RuleWords("Pools that share a sensitive value", "safe", SHARED),
-    "max_forced_share": RuleWords("Values forced by earlier releases", "safe", SHARED),
+    "max_forced_share": RuleWords("Values forced by earlier releases", "safe", FORCED),
     "l_diversity": RuleWords("Variety of sensitive values", "safe", SHARED),
     "sensitive": RuleWords("Sensitive columns", "safe"),
     "max_epsilon": RuleWords("Privacy budget", "safe", BUDGET),
@@ -72,6 +75,7 @@ def without_rule_keys(text: str) -> str:
 
 def without_keys(text: str) -> str:
     """For a reader who edits no file. The report's next page has the keys."""
+    text = re.sub(r"\{kind: ([a-z-]+)\}", r"“\1”", text)
     return without_rule_keys(SETTING.sub(lambda key: f"“{SETTINGS.get(key[1]) or re.sub('[_.]', ' ', key[1])}”", text))
 
 

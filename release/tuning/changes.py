@@ -23,6 +23,11 @@ class Change:
     words: str
     request: Request
 
+    def edits(self, asked: Request) -> dict[str, Any]:
+        """The new value of each key that differs, such as `design.merge`."""
+        old, new = (one.model_dump(mode="json", include={"cohort", "design"}) for one in (asked, self.request))
+        return {f"{part}.{key}": value for part in new for key, value in new[part].items() if value != old[part][key]}
+
 
 def suspects(audited: Audited, failed: Sequence[Finding]) -> list[str]:
     """The columns that the failed rules name, in the order in which they name them."""

@@ -15,7 +15,7 @@ from release.intake.request import Request
 from release.report.audited import Audited
 from release.report.choice import Choice
 from release.tuning.auto import Search, search
-from release.tuning.changes import changes, suspects
+from release.tuning.changes import Change, changes, suspects
 from release.tuning.ladder import left_open
 
 MOST_CHANGES = 8
@@ -32,8 +32,10 @@ def choose(case: Case, reread: Callable[[Request], Case], step: Callable[[str], 
     if not (failed := [one for one in audited.findings if one.status is Status.FAIL]):
         return replace(audited, choice=choice)
     step("No design passes. Looking for the smallest change that would")
-    change = _smallest_change(audited, failed, reread)
+    tried = _smallest_change(audited, failed, reread)
+    change = f"{tried.words}. That was tried, and a design then passes." if tried else _last_resort(failed)
     choice = replace(choice, rule=failed[0].rule, columns=tuple(suspects(audited, failed)), change=change)
+    choice = replace(choice, edits=tried.edits(case.request) if tried else None)
     # The rules' own cures would send the requester to the search that has just been made.
     findings = tuple(
         replace(one, judgement=replace(one.judgement, cure=f"{change} {_offer(case)}"))
@@ -60,13 +62,17 @@ def _nearest(case: Case, found: Search) -> Audited:
     return case.attempt(found.nearest or case.request.design)
 
 
-def _smallest_change(audited: Audited, failed: list[Finding], reread: Callable[[Request], Case]) -> str:
+def _smallest_change(audited: Audited, failed: list[Finding], reread: Callable[[Request], Case]) -> Change | None:
     # The curve does not depend on the columns.
     mendable = all(one.rule != "max_curve_error" for one in failed)
     for change in islice(changes(audited, failed), MOST_CHANGES * mendable):
         with suppress(InputError):
             if search(reread(change.request), lambda _: None, TRIED_FOR_EACH).passed:
-                return f"{change.words}. That was tried, and a design then passes."
+                return change
+    return None
+
+
+def _last_resort(failed: list[Finding]) -> str:
     if all(one.rule in FIGURE and FIGURE[one.rule] in one.judgement.figures for one in failed):
         limits = ", ".join(f"{one.rule}: {_limit(one):g}" for one in failed)
         return f"Every privacy rule is met. A policy with {limits} would let this design leave."

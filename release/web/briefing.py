@@ -10,7 +10,7 @@ from release.custody.frozen import dossier_file, frozen_file
 from release.reading.documents import parse_document
 from release.report.codebook import CODEBOOK, read_codebook
 from release.report.proportionality import DOUBTFUL
-from release.report.rule_words import RULE_WORDS, Question, rule_words, topics, without_keys
+from release.report.rule_words import RULE_WORDS, SHARED, Question, rule_words, topics, without_keys
 from release.site.checks import Looks
 from release.site.home import Home
 from release.site.ledger.records import Record
@@ -41,6 +41,11 @@ class Briefing:
     untested: list[str]
     furthest: str | None
     judgement: list[str]
+
+    @property
+    def has_gap(self) -> bool:
+        """Shared values matter only in a sensitive column, and an untested one has a caution of its own."""
+        return bool(set(self.untested) - {SHARED})
 
 
 def brief(home: Home, record: Record, result: Mapping[str, Any]) -> Briefing:

@@ -7,9 +7,11 @@ from typing import NamedTuple
 from release.report.rule_words import without_rule_keys
 from release.web.pages.fields import DESIGNS, place_of
 
-KEY = re.compile(
-    r"(?<![\w./-])(?:(?:cohort|design)\.(?:linkage\.)?[a-z_]+|pool_size|event_value|top_code|bottom_code|follows(?=:))"
-    r"(?:: (?P<value>true|[a-z-]+(?=[,.])))?"
+BARE = r"pool_size|event_value|top_code|bottom_code|(?:follows|policy)(?=: [\w-]+\.)"
+SETTING = re.compile(
+    rf"(?<![\w./-])(?P<key>(?:cohort|design)\.(?:linkage\.)?[a-z_]+|{BARE})(?!\w)"
+    r"(?:: (?P<value>true|\{(?:[^{}]|\{[^{}]*\})*\}))?"
+    r"|\{kind: (?P<kind>[a-z-]+)\}"
 )
 
 
@@ -19,15 +21,20 @@ class Piece(NamedTuple):
 
 
 def in_form_words(text: str, kind: str = "") -> Iterator[Piece]:
+    """`kind` is the design that the request has."""
     done = 0
-    for found in KEY.finditer(text):
-        key, value = found[0].partition(":")[0], found["value"]
-        if place := next(filter(None, (place_of(one + key, kind) for one in ("", "design.", "cohort."))), None):
-            yield Piece(without_rule_keys(text[done : found.start()]))
-            if key == "design.kind" and value in DESIGNS:
-                yield Piece(f"the design “{DESIGNS[value].label}”", place[0])
-            else:
-                yield Piece(f"“{place[1]}”", place[0])
-                yield Piece(" ticked" if value == "true" else f": {value}" if value else "")
+    for found in SETTING.finditer(text):
+        if pieces := list(_pieces(found, kind)):
+            yield from (Piece(without_rule_keys(text[done : found.start()])), *pieces)
             done = found.end()
     yield Piece(without_rule_keys(text[done:]))
+
+
+def _pieces(found: re.Match[str], kind: str) -> Iterator[Piece]:
+    places = (place_of(f"{section}{found['key']}", kind) for section in ("", "design.", "cohort."))
+    if found["kind"] in DESIGNS:
+        yield Piece(f"“{DESIGNS[found['kind']].label}”", "design.kind")
+    elif place := next(filter(None, places), None):
+        yield Piece(f"“{place[1]}”", place[0])
+        if value := found["value"]:
+            yield Piece(" ticked" if value == "true" else f" ({re.sub(r'[][{}]', '', value)})")

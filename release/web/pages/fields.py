@@ -167,6 +167,7 @@ DESIGNS = {
             _cut("synthetic"),
         ),
     ),
+    "summary": DesignChoice("Summary", "No rows: only the site's own hazard ratios.", ()),
 }
 COMMON = (*ABOUT, *OUTCOME, *ELIGIBLE, *LINKAGE, *USES, PARTLY_MEASURED, *READING)
 LABELS = {

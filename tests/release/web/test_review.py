@@ -35,7 +35,7 @@ def test_the_page_opens_with_the_four_questions_in_words(service):
     said = ["Coordinating centre", "No project", "cohort.csv: 1,500 people", "with Treatment, Smokes", "identified?"]
     said += ["within the policy's limits", "right answer?", "your judgement", "1 earlier check and 1 refusal"]
     assert re.search(".*".join(map(re.escape, said)), first), first
-    assert re.search("moves most is for (Treatment: treated|Smokes)", first)
+    assert re.search("moves most is for “(Treatment: treated|Smokes)", first)
     assert re.search(r"identified\? It cannot be ruled out. Not met: [^.]*people in each row", pages[1])
     assert [key for key in KEYS for page in pages if key in page] == []
 
