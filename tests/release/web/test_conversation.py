@@ -29,7 +29,7 @@ def test_a_thread_outlives_its_job_and_says_what_changed(service):
     turns = reviewer.thread(later)["turns"]
     assert [one["text"] or one["event"] for one in turns] == ["submitted", "Which agreement?", "Number 12", "submitted"]
     assert [one["key"] for one in turns[-1]["changes"]] == ["title", "recipient", "design.pool_size", "data"]
-    assert 'Pool size: from <del dir="auto">4</del>' in service.browser("first").get(f"/releases/{later}").text
+    assert 'Pool size: was <del dir="auto">4</del>' in service.browser("first").get(f"/releases/{later}").text
     file = reviewer.get(f"/releases/{request['release_id']}/attachments/{turns[2]['attachments'][0]['id']}")
     assert (file.content, "%C3%BC.pdf" in file.headers["content-disposition"]) == (PDF["attachments"][1], True)
 

@@ -1,3 +1,4 @@
+import ast
 import io
 import re
 from pathlib import Path
@@ -88,10 +89,12 @@ def test_a_document_comes_through_the_form_unchanged():
 
 @pytest.mark.parametrize("kind", fields.DESIGNS)
 def test_every_design_goes_from_the_form_to_a_reviewer(service, form, kind):
-    policy = "baseline" if kind == "pooled" else "subcohort"
+    policy = {"pooled": "baseline", "summary": "summary"}.get(kind, "subcohort")
     page = form(people().to_csv(index=False))(ANSWERS | {"design.kind": kind, "policy": policy, "task": "submit"})
     (record,) = service.home.ledger.releases()
     assert (record.design, page.url.path) == (kind, f"/releases/{record.release_id}")
+    if kind in ("pooled", "summary"):
+        assert service.browser("first").get(f"{page.url.path}/extract").status_code == 200
     assert "Hazard ratio" in service.browser("first").get(page.url.path).text
 
 
@@ -161,10 +164,11 @@ def test_any_change_comes_through_the_form_unchanged(name, setting):
 def test_every_setting_that_a_cure_names_has_a_control():
     root = Path(fields.__file__).parents[3]
     sources = [*(root / "audit").rglob("*.py"), *(root / "release/tuning").glob("ch*.py")]
-    texts = (text for path in sources for text in re.findall(r'"([^"\n]* [^"\n]*)"', path.read_text()))
-    left = " ".join(piece.text for text in texts for piece in in_form_words(re.sub(r"\{.*?\}|`.*?`", "", text)))
+    nodes = (node for path in sources for node in ast.walk(ast.parse(path.read_text())))
+    texts = [node.value for node in nodes if isinstance(node, ast.Constant) and " " in str(node.value)]
+    left = " ".join(piece.text for text in texts for piece in in_form_words(re.sub(r"`.*?`", "", str(text))))
     assert "“Merge levels”" in left
-    assert re.findall(r"\b(?:design|cohort)\.[a-z_]+|poolgate tune", left) == []
+    assert re.findall(r"\b(?:design|cohort)\.[a-z_]+|poolgate tune|kind: ", left) == []
 
 
 def test_a_refusal_is_mended_in_the_form(service, form):
