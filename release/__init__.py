@@ -1,6 +1,7 @@
 """poolgate from Python. These names are this package's whole public interface: see docs/reference/api.md."""
 
 import importlib
+import warnings
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -10,6 +11,8 @@ if TYPE_CHECKING:
     from release.custody.governance.steward import Steward
     from release.custody.refusal import NotAllowed
     from release.recipient.analysis import Analysis, NotVerified
+
+warnings.filterwarnings("ignore", "DSA is deprecated")  # pyHanko imports it, and nothing here uses it.
 
 __all__ = [
     "Analysis",

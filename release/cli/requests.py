@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from release.cli.terminal import home_option, json_option, progress
+from release.custody.press import presses
 
 request_argument = click.argument("request", type=click.Path(dir_okay=False, path_type=Path))
 
@@ -45,11 +46,11 @@ def release(request: Path, out: Path, home: Path | None, as_json: bool) -> None:
     Example:
       poolgate release request.yaml --out outgoing
     """
-    from release import engine
-    from release.cli.decision import conclude
-    from release.intake.request import read_request
-    from release.site.home import Home
+    with presses(), progress() as step:
+        from release import engine
+        from release.cli.decision import conclude
+        from release.intake.request import read_request
+        from release.site.home import Home
 
-    with progress() as step:
         decision = engine.release(read_request(request), request.parent, Home.open(home), out, step)
     conclude(decision, request, as_json)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from estimators.core.errors import InputError
 from release.custody.frozen import freeze
+from release.custody.press import all_certified
 from release.custody.publish import finish, holding, marker
 from release.custody.submission import Outcome, Submission
 from release.signing.manifest import POLICY, REPORT, Edition, Manifest
@@ -95,13 +96,12 @@ def _signed(
     home: Home, submission: Submission, passed: bool, private: Mapping[str, bytes]
 ) -> tuple[dict[str, bytes], dict[str, bytes]]:
     """The dossier and the outgoing files, each with its report. A refusal's extract is never signed, nor kept."""
-    from release.signing.sign import Notary  # pyHanko is slow to import, and `resume` does without it.
-
-    notary, key = Notary(home), home.signing_key()
+    editions: dict[Edition, Mapping[str, bytes]] = {"full": private}
+    if passed:
+        editions["outgoing"] = submission.files
     time, checkpoint = now(), home.ledger.checkpoint()
-
-    def with_report(edition: Edition, files: Mapping[str, bytes]) -> dict[str, bytes]:
-        manifest = Manifest(
+    manifests = (
+        Manifest(
             release_id=submission.release_id,
             site=home.site,
             time=time,
@@ -112,9 +112,11 @@ def _signed(
             files=digests(files),
             checkpoint=checkpoint,
         )
-        return {**files, REPORT: notary.certify(submission.render(edition, manifest), manifest, key)}
-
-    return with_report("full", private), with_report("outgoing", submission.files) if passed else {}
+        for edition, files in editions.items()
+    )
+    reports = all_certified(home, ((submission.render(one.edition, one), one) for one in manifests))
+    signed = [{**files, REPORT: report} for files, report in zip(editions.values(), reports, strict=True)]
+    return signed[0], signed[1] if passed else {}
 
 
 def _sweep(home: Home) -> None:

@@ -42,7 +42,7 @@ class Submission:
     related: tuple[str, ...]
     failed: tuple[str, ...]
     request_key: str
-    render: Callable[[Edition, Manifest], Rendered]
+    render: Callable[[Edition, Manifest], str | Rendered]
     dataset: str | None = None
     dataset_version: int | None = None
     project: str | None = None

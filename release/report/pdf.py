@@ -40,6 +40,12 @@ def render_pdf(html: str, attachment: str, content: bytes) -> Rendered:
     return rendered
 
 
+def warm_up() -> None:
+    """Load the fonts and style sheets, which makes a first report a quarter slower than the next."""
+    style = resources.files("templates").joinpath("report", "report.css").read_text("utf-8")
+    render_pdf(f'<html lang="en"><title>A</title><style>{style}</style><h1>A</h1><p>A</p>', "a", b"a")
+
+
 def _render(html: str, name: str, content: bytes) -> Rendered:
     weasyprint, fetcher, fonts = _engine()
     document = weasyprint.HTML(string=html, url_fetcher=fetcher).render(font_config=fonts)

@@ -1,10 +1,7 @@
 """Signing a report, and verifying a release."""
 
 import logging
-import warnings
 
 # These libraries log tracebacks for faults that are reported here in words.
 for _library in ("pyhanko", "pyhanko_certvalidator", "fontTools"):
     logging.getLogger(_library).addHandler(logging.NullHandler())
-# pyHanko imports DSA, which nothing here uses.
-warnings.filterwarnings("ignore", "DSA is deprecated")

@@ -10,7 +10,6 @@ from typing import Any
 
 import uharfbuzz as hb
 from fontTools.ttLib import TTFont
-from fontTools.ttLib.scaleUpem import scale_upem
 from pyhanko.pdf_utils.content import ResourceType
 from pyhanko.pdf_utils.font.opentype import GlyphAccumulator
 from pyhanko.pdf_utils.generic import NameObject
@@ -79,6 +78,8 @@ def _subset(face: Face, text: str) -> BytesIO:
     wanted.flags = hb.SubsetFlags.NO_HINTING
     subset = BytesIO(hb.subset(face, wanted).blob.data)
     if face.upem != PDF_UNITS:
+        from fontTools.ttLib.scaleUpem import scale_upem  # Slow to import, and our own font does without it.
+
         scale_upem(font := TTFont(subset), PDF_UNITS)
         font.save(subset := BytesIO())
     return subset

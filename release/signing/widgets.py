@@ -1,5 +1,6 @@
 """Signature fields, placed in the report's tags so that a screen reader finds them (PDF/UA-1, 7.18)."""
 
+from bisect import bisect_right
 from typing import Any
 
 import pyhanko.pdf_utils.generic
@@ -22,8 +23,9 @@ def add_field(writer: Any, name: str, description: str, box: Box) -> None:
     link = _dictionary(Type="/OBJR", Obj=widget, Pg=page)
     form = writer.add_object(_dictionary(Type="/StructElem", S="/Form", P=document, Pg=page, K=link))
     children, numbered = document.get_object()["/K"], tags["/ParentTree"]["/Nums"]
-    on_page = [index for index, child in enumerate(children) if child.get_object().raw_get("/Pg").idnum == page.idnum]
-    children.insert(max(on_page, default=len(children)) + 1, form)
+    # The children are in the pages' order, and each is slow to read.
+    pages = [one.idnum for one in map(writer.root["/Pages"]["/Kids"].raw_get, range(writer.root["/Pages"]["/Count"]))]
+    children.insert(bisect_right(children, box.page, key=lambda one: pages.index(one.raw_get("/Pg").idnum)), form)
     widget.get_object()["/StructParent"] = key = generic.NumberObject(numbered[-2] + 1)
     numbered.extend([key, form])
     writer.mark_update(document)

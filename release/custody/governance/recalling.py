@@ -5,9 +5,11 @@ from pathlib import Path
 
 from estimators.core.errors import InputError
 from release.custody.frozen import read_recorded
+from release.custody.press import certified
 from release.custody.publish import holding, marker
 from release.custody.refusal import NotAllowed
-from release.signing.manifest import ATTACHMENT, Manifest
+from release.report.environment import environment
+from release.signing.manifest import Manifest
 from release.site.governance.given import Day, checked_day, checked_text, today
 from release.site.governance.projects import DAYS_TO_DESTROY
 from release.site.home import Home
@@ -93,13 +95,9 @@ def _with_notice(home: Home, release_id: str) -> Record:
 
 
 def _signed_notice(home: Home, record: Record) -> bytes:
-    from release.report.environment import environment
-    from release.report.pdf import render_pdf
-    from release.signing.sign import Notary  # pyHanko and WeasyPrint are slow to import.
-
     manifest = Manifest(
         record.release_id, home.site, now(), "recall", "passed", record.requester, (), {}, home.ledger.checkpoint()
     )
     template = environment().get_template("report/recall.html")
     html = template.render(record=record, manifest=manifest, anchor=home.anchor_fingerprint)
-    return Notary(home).certify(render_pdf(html, ATTACHMENT, manifest.to_bytes()), manifest, home.signing_key())
+    return certified(home, html, manifest)
