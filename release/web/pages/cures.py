@@ -7,11 +7,11 @@ from typing import NamedTuple
 from release.report.rule_words import without_rule_keys
 from release.web.pages.fields import DESIGNS, place_of
 
-BARE = r"pool_size|event_value|top_code|bottom_code|(?:follows|policy)(?=: [\w-]+\.)"
+BARE = r"pool_size|event_value|top_code|bottom_code|(?:follows|policy|controls|order)(?=: [\w-]+(?:[.,]|$))"
 SETTING = re.compile(
     rf"(?<![\w./-])(?P<key>(?:cohort|design)\.(?:linkage\.)?[a-z_]+|{BARE})(?!\w)"
     r"(?:: (?P<value>true|\{(?:[^{}]|\{[^{}]*\})*\}))?"
-    r"|\{kind: (?P<kind>[a-z-]+)\}"
+    r"|\{?\bkind: (?P<kind>[a-z-]+)\}?"
 )
 
 
