@@ -83,6 +83,6 @@ def _damage(home: Home) -> Iterator[str]:
 def _in_vault(home: Home, known: Sequence[Record]) -> Iterator[str]:
     for dataset in datasets(home):
         yield from (one.sealed for one in dataset.versions)
-        yield from (one.sealed for one in dataset.exclusions)
+        yield from (sealed for one in dataset.exclusions for sealed in one.files)
     yield from (one["sealed"] for project in projects(home).values() for one in project.documents)
     yield from (one.destruction.evidence["sealed"] for one in known if one.destruction and one.destruction.evidence)

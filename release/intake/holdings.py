@@ -1,5 +1,6 @@
 """A dataset's rows, decrypted in memory alone, and knowing its people again in a file that was not registered."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -52,7 +53,14 @@ class Holding:
 
     def objectors(self, after: int = 0) -> Tokens:
         """Those who were excluded after this entry of the ledger."""
-        lists = [vault.get(self.home, one.sealed) for one in self.dataset.exclusions if one.sequence > after]
+        return self._listed(one.sealed for one in self.dataset.exclusions if one.sequence > after)
+
+    def left_out(self) -> Tokens:
+        """Those who objected, and those who go with them as cover."""
+        return self._listed(sealed for one in self.dataset.exclusions for sealed in one.files)
+
+    def _listed(self, references: Iterable[str]) -> Tokens:
+        lists = [vault.get(self.home, sealed) for sealed in references]
         return np.unique(np.frombuffer(b"".join(lists), "<u8")).astype(np.uint64)
 
     def match(self, other: Roster, sought: Tokens) -> Match | None:

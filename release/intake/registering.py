@@ -1,17 +1,18 @@
 """Registering a cohort, or a new version of one, and recording who has objected."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from pydantic import ConfigDict
 
 from estimators.core.arrays import Tokens
 from estimators.core.errors import InputError
 from release.intake.draft import draft_request
 from release.intake.holdings import Holding
 from release.reading import limits
-from release.reading.documents import parse_document
+from release.reading.documents import Document, parse_document
 from release.reading.options import ReadOptions
 from release.reading.survey import survey
 from release.reading.table import Table, read_header, read_table
@@ -33,6 +34,10 @@ DATASET_BYTES = 4 * limits.GB  # It is decrypted in memory.
 SUGGESTED = ("time", "time_unit", "event", "start")
 
 
+class _Reading(ReadOptions):
+    model_config = ConfigDict(extra="forbid")
+
+
 @dataclass(frozen=True)
 class Excluded:
     """`tokens` are everyone on the list. The `unknown` are in no row now, and are kept out of later versions too."""
@@ -41,6 +46,7 @@ class Excluded:
     tokens: Tokens
     new: int
     unknown: int
+    cover: int
 
 
 def add_dataset(
@@ -63,7 +69,7 @@ def add_dataset(
         description = last.description if description is None else description
     if not (file and identifier):
         raise InputError(f"{name} is a new dataset, so give its file, and the column that names each person.")
-    file, options = handed_in(file, DATASET_BYTES), ReadOptions(**reading or {})
+    file, options = handed_in(file, DATASET_BYTES), _options(reading)
     table = read_table(file.data, None, options, name=file.name)
     ids, profiles = table.identifiers(identifier), survey(table)
     guessed = parse_document(draft_request(table.name, len(table), profiles, options), "The draft").data["cohort"]
@@ -89,18 +95,25 @@ def add_dataset(
     return dataset_called(home, name)
 
 
-def exclude(home: Home, actor: str | None, name: str, file: Handed, reading: Mapping[str, Any] | None) -> Excluded:
+def exclude(home: Home, actor: str | None, name: str, file: Handed, reading: Mapping[str, Any] | None, cover_for: Callable[[Holding, Tokens], Tokens]) -> Excluded:
     """The ledger gets a count. The vault gets keyed hashes, and nothing keeps the list itself."""
-    holding, file, options = Holding(home, dataset_called(home, name)), handed_in(file), ReadOptions(**reading or {})
+    holding, file, options = Holding(home, dataset_called(home, name)), handed_in(file), _options(reading)
     tokens = _listed(home, file, options, holding.dataset.current.id)
     unknown = len(np.setdiff1d(tokens, holding.tokens))
     with governing(home):
-        dataset = dataset_called(home, name)
-        if len(new := np.setdiff1d(tokens, Holding(home, dataset).objectors())):
-            sealed = vault.put(home, new.astype("<u8").tobytes())
-            details = {"dataset": dataset.name, "people": len(new), "sealed": sealed}
-            home.ledger.append(EXCLUDED, actor=actor, details=details)
-    return Excluded(dataset_called(home, name), tokens, len(new), unknown)
+        if (dataset := dataset_called(home, name)) != holding.dataset:
+            holding = Holding(home, dataset)
+        cover = new = np.setdiff1d(tokens, holding.objectors())
+        if len(new):
+            cover = cover_for(holding, new)
+            sealed = [vault.put(home, one.astype("<u8").tobytes()) if len(one) else None for one in (new, cover)]
+            details = {"people": len(new), "sealed": sealed[0], "cover": len(cover), "sealed_cover": sealed[1]}
+            home.ledger.append(EXCLUDED, actor=actor, details={"dataset": dataset.name, **details})
+    return Excluded(dataset_called(home, name), tokens, len(new), unknown, len(cover))
+
+
+def _options(reading: Mapping[str, Any] | None) -> ReadOptions:
+    return Document("How the file is read", dict(reading or {})).validate(_Reading)
 
 
 def _listed(home: Home, file: File, options: ReadOptions, identifier: str) -> Tokens:

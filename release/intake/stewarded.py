@@ -23,6 +23,7 @@ from release.site.home import Home
 
 # The rest say where the table and its columns are, and so could give a barred column another name.
 FREE_READING = ("missing", "bounds", "date_order", "numeric_dates")
+FEWEST_FILTERED = 10  # The findings on fewer would answer questions about single people.
 OBJECTORS = "People who have objected are left out. The counts here do not include them."
 MADE_ELSEWHERE = "An extract made elsewhere must leave them out too, or it fails the rule `integrity`."
 
@@ -65,13 +66,15 @@ def read_stewarded(request: Request, folder: Path, home: Home) -> Intake:
     held, without, known = None, np.zeros(0, np.uint64), datasets(home)
     if own := next((one for one in known if one.name == request.cohort.dataset), None):
         held = vault.get(home, own.version(request.cohort.dataset_version).sealed)
-        without = Holding(home, own).objectors()
+        without = Holding(home, own).left_out()
     intake = read_cohort(request, folder, home.key, held, without)
     if others := [Holding(home, one) for one in known if one.exclusions and one is not own]:
         roster = describe(home.key, people_of(intake, request.cohort.time_unit))
-        found = [match.found for one in others if (match := one.match(roster, one.objectors()))]
+        found = [match.found for one in others if (match := one.match(roster, one.left_out()))]
         if np.isin(intake.tokens, everyone := np.concatenate([without, *found])).any():
             intake = read_cohort(request, folder, home.key, held, without := everyone)
+    if own and request.cohort.where and intake.cohort.event.sum() < FEWEST_FILTERED:
+        raise InputError(f"cohort.where leaves fewer than {FEWEST_FILTERED} events of {own.name}. Widen it.")
     notes = [OBJECTORS, *([MADE_ELSEWHERE] if request.extract else [])] if len(without) else []
     return replace(intake, notes=(*intake.notes, *notes))
 

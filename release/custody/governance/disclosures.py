@@ -38,9 +38,14 @@ def of_objectors(home: Home, excluded: Excluded) -> dict[str, Any]:
             f"{counted(excluded.unknown, 'identifier is', 'identifiers are')} in no row of {excluded.dataset.name}. "
             "They are kept out of later versions. Check their spelling, and any leading zeros."
         )
+    if excluded.cover:
+        notes.append(
+            f"{counted(excluded.cover, 'other person is', 'other people are')} left out with them, so that someone "
+            "who holds an earlier release cannot tell which rows were theirs."
+        )
     if found["pending"]:
         notes.append("The releases that await sign-off can no longer be approved. They must be sent again.")
-    counts = {"listed": len(excluded.tokens), "new": excluded.new, "unknown": excluded.unknown}
+    counts = {"listed": len(excluded.tokens), "new": excluded.new, "unknown": excluded.unknown, "cover": excluded.cover}
     return {"dataset": excluded.dataset.name, **counts, **found, "notes": notes}
 
 

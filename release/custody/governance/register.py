@@ -44,9 +44,13 @@ class Register:
     outside: int
 
     @property
-    def notes(self) -> list[str]:
+    def gaps(self) -> list[str]:
         gaps = {one["project_id"]: [FIELDS[key].lower() for key in NEEDED if not one[key]] for one in self.uses}
-        notes = [f"The project {name} has no {' or '.join(keys)}." for name, keys in gaps.items() if keys]
+        return [f"The project {name} has no {' or '.join(keys)}." for name, keys in gaps.items() if keys]
+
+    @property
+    def notes(self) -> list[str]:
+        notes = self.gaps
         cure = ["`poolgate project describe` fills these in."] if notes else []
         unlisted = f"{counted(self.outside, 'release')} under no project cannot be listed."
         return [*notes, *cure, *([unlisted] if self.outside else [])]

@@ -50,10 +50,11 @@ class Steward:
 
     def exclude(self, dataset: str, file: Handed, *, reading: Mapping[str, Any] | None = None) -> Document:
         """Keep the people in a file out of every later release, and list the earlier ones that drew on them."""
+        from release.custody.governance.cover import cover_for
         from release.custody.governance.disclosures import of_objectors
         from release.intake.registering import exclude
 
-        return of_objectors(self._home, exclude(self._home, self._name, dataset, file, reading))
+        return of_objectors(self._home, exclude(self._home, self._name, dataset, file, reading, cover_for))
 
     def person(self, id: str | int, dataset: str) -> Document:
         """Every release that drew on this person. The ledger notes the search, and not who was sought."""

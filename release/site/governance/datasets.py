@@ -45,13 +45,19 @@ class Version:
 
 @dataclass(frozen=True)
 class Exclusion:
-    """`sealed` holds the keyed hashes of their identifiers."""
+    """`sealed` holds the keyed hashes of their identifiers, and `sealed_cover` those of `cover` others who go too."""
 
     sequence: int
     time: str
     by: str | None
     people: int
     sealed: str
+    cover: int = 0
+    sealed_cover: str | None = None
+
+    @property
+    def files(self) -> list[str]:
+        return [self.sealed, *filter(None, [self.sealed_cover])]
 
 
 @dataclass(frozen=True)
@@ -83,7 +89,7 @@ class Dataset:
             "rows": self.current.rows,
             "excluded": sum(one.people for one in self.exclusions),
             "versions": [{key: getattr(one, key) for key in kept} for one in self.versions],
-            "exclusions": [{"time": one.time, "by": one.by, "people": one.people} for one in self.exclusions],
+            "exclusions": [{key: getattr(one, key) for key in ("time", "by", "people", "cover")} for one in self.exclusions],
         }
 
 
@@ -94,7 +100,7 @@ def datasets(home: Home) -> list[Dataset]:
         said = dict(entry.details)
         dataset = found.get(name := said.pop("dataset")) or Dataset(name)
         if entry.event == EXCLUDED:
-            exclusion = Exclusion(entry.sequence, entry.time, entry.actor, said["people"], said["sealed"])
+            exclusion = Exclusion(entry.sequence, entry.time, entry.actor, **said)
             found[name] = replace(dataset, exclusions=(*dataset.exclusions, exclusion))
         else:
             said |= {key: tuple(said[key]) for key in ("quasi_identifiers", "sensitive", "never")}

@@ -40,6 +40,8 @@ def checked_roles(roles: Sequence[str]) -> tuple[str, ...]:
 
 def require(home: Home, actor: str | None, signoff: Sequence[str] | None, project: bool | None) -> Requirements:
     """None leaves a thing as it is."""
+    if signoff is None and project is None:
+        return requirements(home)
     with governing(home):
         present = requirements(home)
         roles = present.signoff if signoff is None else checked_roles(signoff)
