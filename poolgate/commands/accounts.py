@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from release.web.accounts import Account
 
 PASSWORD = "POOLGATE_PASSWORD"
-ROLE = click.Choice(["requester", "reviewer", "archivist"])
+ROLE = click.Choice(["requester", "reviewer", "archivist", "steward"])
 email_option = click.option("--email", metavar="ADDRESS", help="Where notices go. Single sign-on knows people by it.")
 subject_option = click.option(
     "--subject", metavar="ID", help="Their id at the identity provider, in place of a password."

@@ -17,7 +17,7 @@ from release.web.configuration import LOOPBACK, MB, SIGNOFF, UPLOAD_MB, WORKERS,
     "--signoff",
     multiple=True,
     metavar="ROLE",
-    help=f"Who signs when a policy names nobody; repeat for several. Default: {SIGNOFF[0]}.",
+    help=f"Who signs when a policy names nobody; repeat for several. Default: the site's roles, else {SIGNOFF[0]}.",
 )
 @click.option("--no-signoff", is_flag=True, help="Let a policy that names nobody release with no review.")
 @click.option("--upload-limit", type=click.IntRange(1), default=UPLOAD_MB, show_default=True, metavar="MB")
@@ -52,12 +52,13 @@ def serve(
     mail_from: str | None,
     home: Path | None,
 ) -> None:
-    """Run the review service: pages for requesters, reviewers and archivists, and a JSON API.
+    """Run the review service: pages for requesters, reviewers, stewards and archivists, and a JSON API.
 
     \b
     Example:
       poolgate serve --signoff reviewer --signoff governance
     """
+    from release.site.governance.requirements import requirements
     from release.site.home import Home
     from release.web import server
     from release.web.offered import checked_signoff
@@ -67,7 +68,7 @@ def serve(
         raise click.UsageError("Give --signoff or --no-signoff, and not both.")
     site = Home.open(home)
     options = Options(
-        () if no_signoff else checked_signoff(signoff or SIGNOFF),
+        () if no_signoff else checked_signoff(signoff or requirements(site).signoff or SIGNOFF),
         upload_limit * MB,
         url,
         require_second_factor=require_second_factor,

@@ -95,7 +95,14 @@ def add_dataset(
     return dataset_called(home, name)
 
 
-def exclude(home: Home, actor: str | None, name: str, file: Handed, reading: Mapping[str, Any] | None, cover_for: Callable[[Holding, Tokens], Tokens]) -> Excluded:
+def exclude(
+    home: Home,
+    actor: str | None,
+    name: str,
+    file: Handed,
+    reading: Mapping[str, Any] | None,
+    cover_for: Callable[[Holding, Tokens], Tokens],
+) -> Excluded:
     """The ledger gets a count. The vault gets keyed hashes, and nothing keeps the list itself."""
     holding, file, options = Holding(home, dataset_called(home, name)), handed_in(file), _options(reading)
     tokens = _listed(home, file, options, holding.dataset.current.id)

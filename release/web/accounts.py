@@ -25,6 +25,7 @@ class Role(StrEnum):
     REQUESTER = "requester"
     REVIEWER = "reviewer"
     ARCHIVIST = "archivist"
+    STEWARD = "steward"
 
 
 class Account(Stored):

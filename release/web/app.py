@@ -16,17 +16,22 @@ from release.report.printable import plain
 from release.site.home import Home
 from release.web import downloads
 from release.web.api import conversation, models, routes, signing_in
+from release.web.api import stewarding as stewarding_api
 from release.web.api.description import describe
 from release.web.configuration import Options
+from release.web.governance import files
 from release.web.guard import API, GuardedRoute, is_api, stranger
 from release.web.headers import Hardened
-from release.web.pages import account, entrance, ledger, requests, reviewing, single_sign_on
+from release.web.pages import account, entrance, ledger, requests, reviewing, single_sign_on, stewarding
 from release.web.pages.rendering import go_to, page
 from release.web.problems import EXPECTED, explain
 
-PAGES = [part.router for part in (entrance, single_sign_on, account, requests, reviewing, ledger, downloads)]
-OPERATIONS = [part.router for part in (signing_in, routes, conversation, downloads)]
-MAILED = re.compile(r"/releases/[\w-]+|/account", re.ASCII)
+PAGES = [
+    part.router
+    for part in (entrance, single_sign_on, account, requests, reviewing, ledger, stewarding, downloads, files)
+]
+OPERATIONS = [part.router for part in (signing_in, routes, conversation, stewarding_api, downloads, files)]
+MAILED = re.compile(r"/releases/[\w-]+|/account|/projects", re.ASCII)
 NOWHERE = {404: "There is nothing at this address.", 405: "This address does not take that kind of request."}
 
 

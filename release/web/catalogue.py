@@ -15,7 +15,7 @@ from release.custody.transitions import Action
 from release.site.home import Home
 from release.site.ledger.book import Ledger
 from release.site.ledger.entries import Checkpoint
-from release.site.ledger.records import RELEASE_EVENTS, Record, State
+from release.site.ledger.records import OUT, RELEASE_EVENTS, Record, State
 from release.site.names import person
 
 MOST_SINGLY = 200
@@ -34,6 +34,7 @@ class Catalogue:
         self._rejected: list[Record] = []
         self._by_requester: defaultdict[str, list[str]] = defaultdict(list)
         self._counted_by: defaultdict[str, list[str]] = defaultdict(list)
+        self._asked_under: defaultdict[str | None, set[str]] = defaultdict(set)
         for record in records:
             self._take(record)
         self._decided.sort(key=lambda release_id: str(self._records[release_id].decided))
@@ -53,6 +54,10 @@ class Catalogue:
 
     def requested_by(self, name: str) -> list[Record]:
         return self._named(self._by_requester.get(person(name), []))
+
+    def requesters_under(self, project: str) -> list[str]:
+        with _TURN:
+            return sorted(self._asked_under.get(project, ()))
 
     def related(self, record: Record) -> list[Record]:
         """Those that its audit counted, and later ones that counted it."""
@@ -81,6 +86,8 @@ class Catalogue:
         was_pending = before is not None and before.state is State.PENDING
         if before and was_pending:
             self._awaiting[_awaited(before)].remove(release_id)
+        if record.state in OUT:
+            self._asked_under[record.project].add(record.requester)
         if record.state is State.PENDING:
             insort(self._awaiting[_awaited(record)], release_id, key=self._places.__getitem__)
         elif before is None or was_pending:

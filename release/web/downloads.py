@@ -54,7 +54,7 @@ def download_extract(visit: Visiting, release_id: str) -> Response:
     data = extract_bytes(visit.home, record)
     visit.record("downloaded", "extract", record.release_id)
     mark = "" if record.state is State.RELEASED else "-not-released"
-    return _attached(f"{record.release_id}{mark}-extract.csv", data)
+    return attached(f"{record.release_id}{mark}-extract.csv", data)
 
 
 @router.get("/releases/{release_id}/report", **FILE)
@@ -66,7 +66,7 @@ def download_report(visit: Visiting, release_id: str) -> Response:
         raise NotAllowed("A refusal has no outgoing report. The full one is in the dossier.")
     report = frozen_files(visit.home, record)[REPORT]
     visit.record("downloaded", "outgoing report", record.release_id)
-    return _attached(f"{record.release_id}-{REPORT}", report)
+    return attached(f"{record.release_id}-{REPORT}", report)
 
 
 @router.get("/releases/{release_id}/dossier/{name}", **FILE)
@@ -80,21 +80,21 @@ def download_dossier_file(visit: Visiting, release_id: str, name: str) -> Respon
         raise HTTPException(403, "This file can name patients, so it stays in the site's home. Ask the administrator.")
     data = dossier_file(visit.home, record, name)
     visit.record("downloaded", f"dossier {name}", record.release_id)
-    return _attached(f"{record.release_id}-private-{name}", data)
+    return attached(f"{record.release_id}-private-{name}", data)
 
 
 @router.get("/releases/{release_id}/attachments/{attachment_id}", **FILE)
 @allow(Role.REQUESTER, Role.REVIEWER)
 def download_attachment(visit: Visiting, release_id: str, attachment_id: str) -> Response:
     """A file that was attached to a message on this version of the request."""
-    return _attached(*attachment(visit, visible(visit, release_id), attachment_id))
+    return attached(*attachment(visit, visible(visit, release_id), attachment_id))
 
 
 @router.get(f"/{ANCHOR}", **FILE)
 @public
 def download_trust_anchor(visit: Visiting) -> Response:
     """The site's public certificate, against which a recipient verifies a release."""
-    return _attached(ANCHOR, visit.home.anchor.read_bytes())
+    return attached(ANCHOR, visit.home.anchor.read_bytes())
 
 
 @router.get("/ledger/entries", **FILE)
@@ -109,7 +109,7 @@ def export_ledger(visit: Visiting, format: Literal["json", "csv"] = "json") -> R
         )
     visit.record("downloaded", "ledger")
     write = export.to_csv if format == "csv" else export.to_json
-    return _attached(f"ledger.{format}", write(visit.home.ledger.entries()))
+    return attached(f"ledger.{format}", write(visit.home.ledger.entries()))
 
 
 def archive(visit: Visit, release_ids: Sequence[str], since: date | None, until: date | None) -> Response:
@@ -118,7 +118,7 @@ def archive(visit: Visit, release_ids: Sequence[str], since: date | None, until:
     return _zipped(f"archive-{store.now():%Y%m%d-%H%M%S}", bag_files(visit.home, chosen, actor=visit.name))
 
 
-def _attached(name: str, data: bytes) -> Response:
+def attached(name: str, data: bytes) -> Response:
     return Response(data, headers=_disposition(name), media_type=TYPES.get(name.rpartition(".")[2], OTHER))
 
 

@@ -36,7 +36,7 @@ def tidy_jobs(home: Home, jobs: Iterable[Job]) -> None:
 
 def settle(home: Home, job: Job) -> None:
     """The caller holds the job's lock."""
-    record = home.ledger.release(job.release_id) if job.release_id and job.files else None
+    record = home.ledger.release(job.release_id) if job.release_id and job.has_cohort else None
     if record and record.state is State.PENDING:
         return
     last = max(job.changed, datetime.fromisoformat(record.decided)) if record and record.decided else job.changed
@@ -44,7 +44,7 @@ def settle(home: Home, job: Job) -> None:
         delete_job(home, job.id)
         return
     if record and record.state not in REVISABLE:
-        job = job.saved(home, files={}, survey=None)
+        job = job.saved(home, files={}, survey=None, dataset=None)
     remove_others(job_folder(home, job.id), job.files.values())
 
 

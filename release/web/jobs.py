@@ -31,20 +31,24 @@ class Stage(StrEnum):
 class Column(BaseModel):
     name: str
     kind: str
-    distinct: int
-    missing: int
+    distinct: int | None = Field(description="A registered dataset gives no count.")
+    missing: int | None
     identifier: str | None = Field(description="Why the column looks like a direct identifier.")
     problem: str | None = Field(description="What would stop it being a covariate.")
+    declared: list[str] = Field(default_factory=list, description="What its steward has declared of it.")
 
 
 class Survey(BaseModel):
-    rows: int
+    rows: int | None
     columns: list[Column]
     notes: list[str]
 
 
 class Job(store.Stored):
-    """`files` are relative to the job's folder. `keys` are the request keys under which the engine was started."""
+    """`files` are relative to the job's folder. `keys` are the request keys under which the engine was started.
+
+    With a `dataset` its owner does not hold the rows, and `withheld` is the problem in words that only a steward sees.
+    """
 
     id: str
     owner: str
@@ -61,6 +65,12 @@ class Job(store.Stored):
     attempts: int = 0
     keys: tuple[str, ...] = ()
     releases: tuple[str, ...] = ()
+    dataset: str | None = None
+    withheld: str | None = None
+
+    @property
+    def has_cohort(self) -> bool:
+        return bool(self.files or self.dataset)
 
     @property
     def is_busy(self) -> bool:
@@ -72,7 +82,8 @@ class Job(store.Stored):
 
     @property
     def names(self) -> dict[str, str]:
-        return {part: path.rpartition("/")[2] for part, path in self.files.items()}
+        uploaded = {part: path.rpartition("/")[2] for part, path in self.files.items()}
+        return {"cohort": self.dataset} if self.dataset else uploaded
 
     @property
     def title(self) -> str:

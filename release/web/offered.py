@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from audit.policy.floor import requiring
 from audit.policy.model import Policy, Signoff
 from estimators.core.errors import InputError
 from release.intake.policies import load_policy, policy_in_force, preset_names
 from release.reading.documents import Document
+from release.site.governance.requirements import requirements
 from release.site.home import Home
+from release.site.names import person
 from release.web.configuration import Options
 from release.web.problems import Invalid, explain
 
@@ -26,7 +29,7 @@ def offers(home: Home, options: Options) -> list[Offer]:
     for name in _names(home):
         try:
             in_force = policy_in_force(name, _folder(home), home.floor_policy)[0]
-            found.append(Offer(name, _signed_off(in_force, in_force.roles or options.signoff)))
+            found.append(Offer(name, _signed_off(in_force, _roles(home, options, in_force))))
         except InputError as error:
             found.append(Offer(name, None, explain(home, error)[1]))
     return found
@@ -36,7 +39,7 @@ def chosen_policy(home: Home, options: Options, name: str) -> Policy:
     """The policy, with the service's sign-off if neither it nor the floor asks for any. The engine adds the floor."""
     if name not in (names := _names(home)):
         raise Invalid({"policy": f"choose one of {', '.join(names)}."})
-    roles = policy_in_force(name, _folder(home), home.floor_policy)[0].roles or options.signoff
+    roles = _roles(home, options, policy_in_force(name, _folder(home), home.floor_policy)[0])
     return _signed_off(load_policy(name, _folder(home)), roles)
 
 
@@ -44,8 +47,15 @@ def checked_signoff(roles: tuple[str, ...]) -> tuple[str, ...]:
     return Document("--signoff", {"roles": list(roles)}).validate(Signoff).roles
 
 
+def _roles(home: Home, options: Options, in_force: Policy) -> tuple[str, ...]:
+    """What the site requires of every release does not count as a policy naming its own roles."""
+    if not set(map(person, in_force.roles)) <= set(map(person, requirements(home).signoff)):
+        return in_force.roles
+    return requiring(in_force, options.signoff, False)[0].roles
+
+
 def _signed_off(policy: Policy, roles: tuple[str, ...]) -> Policy:
-    if policy.roles or not roles:
+    if len(roles) <= len(policy.roles):
         return policy
     based_on = (*policy.based_on, policy.label)
     changes = {"name": f"{policy.name} with sign-off", "based_on": based_on, "signoff": Signoff(roles=roles)}

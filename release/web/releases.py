@@ -1,7 +1,7 @@
 """A recorded release as one visitor may see it, and what they may do to it."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -11,17 +11,22 @@ from starlette.exceptions import HTTPException
 from estimators.core.errors import InputError
 from release.custody import signoff
 from release.custody.frozen import dossier_file
+from release.custody.governance.listing import Wanted
 from release.custody.transitions import Action
 from release.report.result import RESULT
+from release.site.governance.datasets import dataset_called
+from release.site.governance.projects import Project, project_called
+from release.site.home import Home
 from release.site.ledger.book import UnknownRelease
 from release.site.ledger.entries import Entry
-from release.site.ledger.records import Record, State
+from release.site.ledger.records import OUT, Record, State
 from release.site.names import person
 from release.web.accounts import Role
 from release.web.blinding import as_seen, entries_seen, is_blinded
 from release.web.briefing import Briefing, brief
 from release.web.catalogue import catalogue
 from release.web.extracts import extract_rows
+from release.web.governance.unseen import result_unseen
 from release.web.housekeeping import tidy_jobs
 from release.web.jobs import all_jobs
 from release.web.throttle import FOR_A_NAME, throttled
@@ -30,7 +35,7 @@ from release.web.visit import Visit
 PREVIEW_ROWS = 12
 # Listed, so that a file which a later version adds to the dossier is withheld until it is known to name nobody.
 WITHOUT_IDENTIFIERS = (RESULT, "report.pdf", "request.yaml", "reading.json", "policy.yaml", "forest.svg", "curves.svg")
-LIVE = (State.PENDING, State.RELEASED)
+LIVE = (State.PENDING, *OUT)
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,7 @@ class View:
     obstacles: Mapping[Action, str | None]
     result: dict[str, Any] | None
     blinded: bool
+    project: Project | None
     preview: list[list[str]] = field(default_factory=list)
     related: list[Record] = field(default_factory=list)
     dossier: list[str] = field(default_factory=list)
@@ -49,11 +55,17 @@ class View:
 
 
 def search(
-    visit: Visit, text: str = "", state: str | None = None, since: date | None = None, until: date | None = None
+    visit: Visit,
+    text: str = "",
+    state: str | None = None,
+    since: date | None = None,
+    until: date | None = None,
+    wanted: Wanted | None = None,
 ) -> list[Record]:
     """Newest first. The words are matched after blinding, or a reviewer's name would find what they had approved."""
     found = reversed(visit.home.ledger.releases(state=state, since=since, until=until))
-    seen = (as_seen(visit, record) for record in found if visit.sees(record))
+    seen: Iterable[Record] = (as_seen(visit, record) for record in found if visit.sees(record))
+    seen = seen if wanted is None or not any(vars(wanted).values()) else wanted.among(visit.home, seen)
     return [record for record in seen if not text or record.matches(text, None, None, None)]
 
 
@@ -81,10 +93,13 @@ def view(visit: Visit, release_id: str) -> View:
     history, blinded = entries_seen(visit, record), is_blinded(visit, record)
     obstacles = {action: why for action, why in in_the_way(visit, record).items() if _role_for(action) in visit.roles}
     result = json.loads(dossier_file(home, record, RESULT)) if reviews or requested else None
+    project = project_called(home, record.project) if record.project else None
     if not (reviews and result):
-        return View(record, history, obstacles, result and for_requester(result), blinded)
+        return View(
+            record, history, obstacles, result and for_requester(home, result, record.dataset), blinded, project
+        )
     more = extract_rows(home, record, 0, PREVIEW_ROWS), _related(visit, record), dossier_on_offer(visit, record)
-    return View(record, history, obstacles, result, blinded, *more, brief(home, record, result))
+    return View(record, history, obstacles, result, blinded, project, *more, brief(home, record, result))
 
 
 def in_the_way(visit: Visit, record: Record) -> dict[Action, str | None]:
@@ -97,7 +112,10 @@ def dossier_on_offer(visit: Visit, record: Record) -> list[str]:
     return [name for name in record.dossier if visit.options.allow_identifiers or name in WITHOUT_IDENTIFIERS]
 
 
-def for_requester(result: Mapping[str, Any]) -> dict[str, Any]:
+def for_requester(home: Home, result: Mapping[str, Any], dataset: str | None) -> dict[str, Any]:
+    """Someone who sent the cohort's file knows its counts already."""
+    if dataset:
+        return result_unseen(result, dataset_called(home, dataset))
     return {key: result[key] for key in ("findings", "not_applied", "notes", "auto") if key in result}
 
 

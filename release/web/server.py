@@ -2,16 +2,21 @@
 
 import logging
 import os
+import shlex
 import signal
 import socket
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from pathlib import Path
 
 import uvicorn
 
 from estimators.core.errors import InputError
+from release.intake.policies import load_policy
+from release.site.governance.requirements import requirements
 from release.site.home import Home
+from release.site.names import person
 from release.site.storage import make_folder
 from release.web import store
 from release.web.accounts import accounts, vacant_roles
@@ -40,14 +45,26 @@ def listen(host: str, port: int, options: Options) -> socket.socket:
 def cautions(home: Home, options: Options) -> Iterator[str]:
     if not options.provider and not any(account.active for account in accounts(home)):
         yield "Nobody can sign in yet. Run `poolgate account add NAME --role ROLE`."
-    if not options.signoff:
+    if not (options.signoff or requirements(home).signoff):
         yield "Under a policy that names no sign-off, a requester gets data that no reviewer has seen."
+    if passed_by := _not_in_terminal(home, options):
+        flags = " ".join(f"--signoff {shlex.quote(role)}" for role in (*requirements(home).signoff, *passed_by))
+        yield (
+            f"`poolgate release` in a terminal can release without sign-off by {' or '.join(passed_by)}. "
+            f"To ask it of the whole site, run `poolgate site require {flags}`."
+        )
     if options.provider and (names := unrecognisable(home)):
         yield f"Single sign-on adds no newcomer until these have an --email or a --subject: {', '.join(names)}."
     if options.smtp and (names := [one.name for one in accounts(home) if one.active and not one.email]):
         yield f"These accounts get no mail until `poolgate account change NAME --email ADDRESS`: {', '.join(names)}."
     for role in vacant_roles(home, options.signoff):
         yield f"Nobody can sign as {role} yet, so requests will wait. Run `poolgate reviewer add NAME --role {role}`."
+
+
+def _not_in_terminal(home: Home, options: Options) -> list[str]:
+    floor = load_policy(str(home.floor_policy), Path()).roles if home.floor_policy.exists() else ()
+    asked = set(map(person, (*floor, *requirements(home).signoff)))
+    return [role for role in options.signoff if person(role) not in asked]
 
 
 def run(home: Home, options: Options, listener: socket.socket, workers: int, say: Callable[[str], None]) -> None:

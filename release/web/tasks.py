@@ -3,6 +3,7 @@
 import logging
 from contextlib import nullcontext, suppress
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from estimators.core.errors import InputError
@@ -15,8 +16,10 @@ from release.intake.stewarded import as_stewarded
 from release.reading.documents import parse_document
 from release.reading.survey import survey
 from release.reading.table import read_table
+from release.site.governance.datasets import dataset_called
 from release.site.home import Home
 from release.web.conversation.lineage import link
+from release.web.governance.unseen import problem_unseen
 from release.web.housekeeping import settle
 from release.web.jobs import Column, Job, Stage, Survey, job_folder
 from release.web.problems import explain
@@ -52,11 +55,19 @@ class Run:
             if not isinstance(error, InputError):
                 log.exception("Request %s met a fault.", self.job.id)
             if self.job.is_busy and not self._finds_release():
-                self._save(stage=Stage.DRAFT, problem=explain(self.home, error)[1])
+                self._stop(explain(self.home, error)[1])
+
+    def _stop(self, problem: str) -> None:
+        withheld = None
+        if name := self.job.dataset:  # Even a failure tells something of the rows, so it is recorded as a check is.
+            self.home.ledger.append("request-stopped", actor=self.job.owner, details={"dataset": name})
+            filtered = bool(section(self.job.document, "cohort").get("where"))
+            withheld, problem = problem, problem_unseen(problem, dataset_called(self.home, name), filtered)
+        self._save(stage=Stage.DRAFT, problem=problem, withheld=withheld)
 
     def _carry_out(self) -> None:
         for name in self.job.files.values():
-            check_unpacked(self.folder / name, self.job.unpacked_bytes)
+            check_unpacked(Path(name).name, self.folder / name, self.job.unpacked_bytes)
         if self.job.survey is None:
             # The engine reads only the columns that it needs, so it may well manage a file that cannot be described.
             with nullcontext() if self.job.task == "read" else suppress(InputError):
@@ -82,7 +93,8 @@ class Run:
 
     def _check(self) -> None:
         decision = engine.check(request_of(self.job), self.folder, self.home, self._step)
-        self._save(stage=Stage.DRAFT, checked={"verdict": decision.verdict, **for_requester(decision.to_dict())})
+        told = for_requester(self.home, decision.to_dict(), self.job.dataset)
+        self._save(stage=Stage.DRAFT, checked={"verdict": decision.verdict, **told})
 
     def _release(self) -> None:
         request = as_stewarded(request_of(self.job), self.home)

@@ -52,16 +52,16 @@ def remove_others(folder: Path, wanted: Collection[str]) -> None:
         shutil.rmtree(path, ignore_errors=True)
 
 
-def check_unpacked(path: Path, most: int) -> None:
+def check_unpacked(name: str, content: Path | bytes, most: int) -> None:
     """The reader's own limits are for a machine of one's own. A service is shared."""
     from release.reading.source import Source
 
-    source, size = Source(path.name, path), 0
+    source, size = Source(name, content), 0
     for block in source.blocks() if source.is_packed else ():
-        refuse_past(path.name, size := size + len(block), most)
+        refuse_past(name, size := size + len(block), most)
     if source.head.startswith(b"PK"):  # A workbook is a zip too, and may itself have been packed.
         with suppress(zipfile.BadZipFile), source.unpacked().open() as file, zipfile.ZipFile(file) as workbook:
-            refuse_past(path.name, sum(member.file_size for member in workbook.infolist()), most)
+            refuse_past(name, sum(member.file_size for member in workbook.infolist()), most)
 
 
 def refuse_past(name: str, size: int, most: int) -> None:

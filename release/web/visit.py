@@ -55,7 +55,7 @@ class Visit:
         return Role.REVIEWER in self.roles and not self.is_called(record.requester)
 
     def sees(self, record: Record) -> bool:
-        return self.requested(record) or bool(self.roles & {Role.REVIEWER, Role.ARCHIVIST})
+        return self.requested(record) or bool(self.roles & {Role.REVIEWER, Role.ARCHIVIST, Role.STEWARD})
 
     def record(self, event: str, what: str, release_id: str | None = None) -> None:
         """Call this before answering: what cannot be recorded is not shown."""

@@ -89,7 +89,9 @@ class Dataset:
             "rows": self.current.rows,
             "excluded": sum(one.people for one in self.exclusions),
             "versions": [{key: getattr(one, key) for key in kept} for one in self.versions],
-            "exclusions": [{key: getattr(one, key) for key in ("time", "by", "people", "cover")} for one in self.exclusions],
+            "exclusions": [
+                {key: getattr(one, key) for key in ("time", "by", "people", "cover")} for one in self.exclusions
+            ],
         }
 
 

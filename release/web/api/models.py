@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from release.custody.transitions import Action
+from release.site.ledger.aftermath import Destruction, Recall
 from release.site.ledger.entries import storable
 from release.site.ledger.records import Approval, Objection, State
 from release.web.jobs import Job, Stage, Survey
@@ -91,7 +92,7 @@ class Request(BaseModel):
             id=job.id,
             stage=job.stage,
             changed=job.changed,
-            files=job.names,
+            files=job.names if job.files else {},
             request=job.document,
             table=job.survey,
             steps=list(job.steps),
@@ -120,6 +121,12 @@ class Release(BaseModel):
     decided: str | None
     decided_by: str | None
     reason: Annotated[str | None, BeforeValidator(encodable)]
+    dataset: str | None
+    dataset_version: int | None
+    project: str | None
+    columns: list[str] | None = Field(description="The cohort's columns that it draws on, besides its outcome.")
+    recall: Recall | None
+    destruction: Destruction | None
 
 
 class ReleaseInFull(Release):

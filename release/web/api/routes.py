@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, File, Form, Request, Response, UploadFile
 
 from estimators.core.errors import InputError
+from release.custody.governance.listing import Wanted
 from release.reading.documents import parse_document
 from release.site.ledger.records import State
 from release.web import downloads, releases, submitting
@@ -67,7 +68,7 @@ def list_requests(visit: Visiting) -> list[models.Request]:
 @router.post("/requests", status_code=202)
 @allow(Role.REQUESTER, takes_files=True)
 def send_request(visit: Visiting, sent: Annotated[Sent, Depends()]) -> models.Request:
-    """Upload a cohort with a request. Its requester and file names are replaced by your account and your uploads."""
+    """Send a request with its cohort, or with `cohort.dataset`. Its requester and file names become your own."""
     return models.Request.of(submitting.start(visit, sent.files(), sent.document({}), sent.task))
 
 
@@ -96,12 +97,19 @@ def discard_request(visit: Visiting, request_id: str) -> None:
 @router.get("/releases")
 @allow(*Role)
 def search_releases(
-    visit: Visiting, text: str = "", state: State | None = None, since: date | None = None, until: date | None = None
+    visit: Visiting,
+    text: str = "",
+    state: State | None = None,
+    since: date | None = None,
+    until: date | None = None,
+    *,
+    wanted: Annotated[Wanted, Depends()],
 ) -> list[models.Release]:
     """Search the ledger, newest first. A requester finds only their own. The queue is `state=pending`."""
     if Role.ARCHIVIST in visit.roles:
         visit.record("viewed", "ledger")
-    return [models.Release.model_validate(record) for record in releases.search(visit, text, state, since, until)]
+    found = releases.search(visit, text, state, since, until, wanted)
+    return [models.Release.model_validate(record) for record in found]
 
 
 @router.get("/releases/{release_id}")

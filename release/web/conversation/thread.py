@@ -49,6 +49,8 @@ def thread(visit: Visit, record: Record) -> Thread:
     turns, found = [], _versions(visit, record)
     for version, earlier in found:
         changed = changes(visit.home, earlier, version) if earlier else None
+        if changed and version.dataset and not visit.reviews(version):  # It would tell whether two filters differ.
+            changed = [one for one in changed if one.key not in ("people", "data")]
         turns.append(Turn(version.release_id, version.submitted, Event.SUBMITTED, version.requester, changes=changed))
         turns += filter(None, (_turn(visit, entry) for entry in entries_seen(visit, version)))
     alike = rejected_alike(visit.home, catalogue(visit.home), record) if visit.reviews(record) else []

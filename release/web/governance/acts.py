@@ -24,6 +24,7 @@ from release.web.visit import Visit
 
 OVERSEERS = (Role.STEWARD, Role.REVIEWER, Role.ARCHIVIST)
 DOCUMENTS_BYTES = 4 * DOCUMENT_BYTES + MB
+FIRST_DESIGN = {"kind": "pooled", "auto": "true"}
 FOR_REQUESTERS = ("name", "title", "state", "recipient", "datasets", "approval", "approval_date", "expires", "terms")
 
 
@@ -71,6 +72,17 @@ def may_ask(visit: Visit, project: Project) -> bool:
 def open_projects(visit: Visit) -> list[Project]:
     """Those under which the visitor could ask today."""
     return [one for one in projects(visit.home).values() if not one.ending and may_ask(visit, one)]
+
+
+def first_answers(visit: Visit, source: str) -> dict[str, Any]:
+    """The start of a request, from a dataset's name and perhaps a project's after it."""
+    name, _, under = source.partition(" ")
+    dataset = known_dataset(visit, name)
+    document = {"cohort": {"dataset": dataset.name, **dataset.current.suggested}, "design": FIRST_DESIGN}
+    if not under:
+        return document
+    project = known_project(visit, under)
+    return {"project": project.name, "title": project.title, "recipient": project.recipient, **document}
 
 
 def known_project(visit: Visit, name: str) -> Project:

@@ -11,10 +11,23 @@ from typing import Any
 from audit.findings import listed
 from release.report.rule_words import SETTING
 from release.site.governance.datasets import Dataset
+from release.web.jobs import Column, Survey
 
 WITHOUT_DATA = ("project", "designs")
-ASK = "The details may quote the rows, so they are withheld. A steward can read them on the dataset's page."
-FILTERED = "It could not be checked. The filter may leave too few people or events, so try a wider one."
+ASK = "The reason may quote the rows, so it is withheld. A steward can read it on the dataset's page."
+FILTERED = "The filter may leave too few people or events, so try a wider one."
+
+
+def survey_unseen(dataset: Dataset) -> Survey:
+    now = dataset.current
+    marks = {"quasi-identifier": now.quasi_identifiers, "sensitive": now.sensitive, "never leaves": now.never}
+    unknown: dict[str, Any] = dict.fromkeys(("distinct", "missing", "identifier", "problem"))
+    columns = [
+        Column(name=one.name, kind=one.kind, declared=[word for word in marks if one.name in marks[word]], **unknown)
+        for one in now.columns
+        if one.name != now.id
+    ]
+    return Survey(rows=None, columns=columns, notes=[])
 
 
 def result_unseen(result: Mapping[str, Any], dataset: Dataset) -> dict[str, Any]:
@@ -24,7 +37,7 @@ def result_unseen(result: Mapping[str, Any], dataset: Dataset) -> dict[str, Any]
 
 def problem_unseen(problem: str, dataset: Dataset, filtered: bool) -> str:
     """Under a filter every problem reads the same, or it would tell nobody from somebody."""
-    return f"{FILTERED if filtered else f'It could not be checked. {_pointers(problem, dataset)}'.strip()} {ASK}"
+    return f"{ASK} {FILTERED if filtered else _pointers(problem, dataset)}".strip()
 
 
 def _finding(finding: Mapping[str, Any], dataset: Dataset) -> dict[str, Any]:
@@ -37,7 +50,7 @@ def _finding(finding: Mapping[str, Any], dataset: Dataset) -> dict[str, Any]:
 
 
 def _pointers(text: str, dataset: Dataset) -> str:
-    settings = [f"`{name}`" for name in dict.fromkeys(found[0] for found in SETTING.finditer(text))]
+    settings = list(dict.fromkeys(found[0] for found in SETTING.finditer(text)))
     text = SETTING.sub("", text)
     names = [one.name for one in dataset.current.columns if re.search(rf"(?<!\w){re.escape(one.name)}(?!\w)", text)]
     told = [f"It mentions {listed(names, 8)}." if names else "", f"Look at {listed(settings)}." if settings else ""]

@@ -10,6 +10,7 @@ from datetime import datetime
 from release.custody.signoff import obstacles
 from release.custody.transitions import Action
 from release.site.certificates import read_certificates
+from release.site.governance.projects import projects
 from release.site.home import Home
 from release.site.ledger.entries import Entry
 from release.site.ledger.records import Record
@@ -17,6 +18,7 @@ from release.site.names import person
 from release.site.reviewers import reviewers
 from release.web.accounts import Role, accounts
 from release.web.blinding import entries_seen
+from release.web.catalogue import catalogue
 from release.web.conversation.thread import takes_part
 from release.web.visit import Visit
 
@@ -37,6 +39,7 @@ class Ending:
     id: str
     time: datetime
     names: Iterable[str]
+    path: str = "/account"
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,23 @@ def site_certificate(home: Home) -> Iterator[Ending]:
     yield Ending(str(certificate.serial_number), certificate.not_valid_after_utc, names)
 
 
+def is_party_or_steward(visit: Visit, record: Record, entry: Entry) -> bool:
+    return Role.STEWARD in visit.roles or is_party(visit, record, entry) or visit.is_called(str(entry.actor))
+
+
+def oversees_it(visit: Visit, record: Record, entry: Entry) -> bool:
+    """An incident may concern the requester."""
+    return is_party_or_steward(visit, record, entry) and not visit.is_called(record.requester)
+
+
+def open_projects(home: Home) -> Iterator[Ending]:
+    """The stewards are told, and whoever is named in a project or has had a release under it."""
+    stewards = [one.name for one in accounts(home) if Role.STEWARD in one.roles]
+    for project in (one for one in projects(home).values() if not one.closed):
+        names = [*stewards, *project.requesters, *catalogue(home).requesters_under(project.name)]
+        yield Ending(project.name, datetime.fromisoformat(f"{project.expires}T23:59:59Z"), names, "/projects")
+
+
 # An approval that is not the last, and an objection, have no line: they would tell a blinded reviewer.
 HAPPENINGS = (
     Happening("submitted", "Release {id} awaits your review", can_sign),
@@ -88,8 +108,11 @@ HAPPENINGS = (
     Happening("refused", "Release {id} was refused by the audit", is_party),
     Happening("withdrawn", "Release {id} was withdrawn", is_party),
     Happening("released", "Release {id} was approved and released", is_party),
+    Happening("recalled", "Release {id} was recalled, and must be destroyed", is_party_or_steward),
+    Happening("incident-recorded", "Release {id} has an incident recorded against it", oversees_it),
 )
 EXPIRIES = (
     Expiry("Your signing certificate expires on {day}", "Ask the administrator for a new key.", reviewers_certificates),
     Expiry("The site's certificate expires on {day}", "It needs `poolgate site rotate-key`.", site_certificate),
+    Expiry("A project expires on {day}", "Unless it is renewed, its releases must be destroyed.", open_projects),
 )

@@ -61,7 +61,7 @@ def queue_expiries(home: Home) -> None:
             left, subject = ending.time - store.now(), notice.words.format(id=ending.id, day=ending.time.date())
             if reached := [days for days in notices.WARNING_DAYS if -STALE < left <= timedelta(days)]:
                 for name in ending.names:
-                    _queue(home, f"{ending.id} {min(reached)}", name, subject, notice.advice, "/account")
+                    _queue(home, f"{ending.id} {min(reached)}", name, subject, notice.advice, ending.path)
 
 
 def due_letters(home: Home) -> Iterator[tuple[Path, Letter]]:

@@ -17,7 +17,7 @@ from release.web.problems import EXPECTED, explain
 from release.web.sessions import Owed, check_password, close_session, open_session, owed
 from release.web.visit import Visit, Visiting
 
-STARTS = {Role.REVIEWER: "/queue", Role.REQUESTER: "/requests", Role.ARCHIVIST: "/ledger"}
+STARTS = {Role.REVIEWER: "/queue", Role.REQUESTER: "/requests", Role.STEWARD: "/datasets", Role.ARCHIVIST: "/ledger"}
 DETOURS = {"code": "/sign-in/code", "enrolment": "/second-factor"}
 OWN_PATH = re.compile(r"(/[\w.-]+)+", re.ASCII)
 STATIC = {

@@ -13,7 +13,7 @@ from release.web.problems import Invalid
 Answers = Mapping[str, list[str]]
 COVARIATES, TERMS, KIND, MORE = "cohort.covariates", "terms", "design.kind", "more"
 SENSITIVE = "cohort.sensitive"
-SET_BY_SERVICE = ("requester", "format", "cohort.file", "extract.file", "extract.members")
+SET_BY_SERVICE = ("requester", "format", "cohort.file", "cohort.dataset", "extract.file", "extract.members")
 
 
 def to_document(answers: Answers) -> dict[str, Any]:
@@ -77,7 +77,13 @@ def field_name(key: str, answers: Answers) -> str:
 
 def _fields(kind: str) -> tuple[Field, ...]:
     own = DESIGNS[kind].fields if kind in DESIGNS else ()
-    return (*COMMON, Field("policy", "Policy"), Field(KIND, "Design", "choice", choices=tuple(DESIGNS)), *own)
+    return (
+        *COMMON,
+        Field("project", "Project"),
+        Field("policy", "Policy"),
+        Field(KIND, "Design", "choice", choices=tuple(DESIGNS)),
+        *own,
+    )
 
 
 def _place(document: dict[str, Any], name: str) -> tuple[dict[str, Any], str]:

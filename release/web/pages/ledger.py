@@ -3,9 +3,10 @@
 from typing import Annotated
 from urllib.parse import urlencode
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Depends, Query, Response
 
 from estimators.core.errors import InputError
+from release.custody.governance.listing import Wanted
 from release.site.ledger.records import State
 from release.web import downloads, releases
 from release.web.accounts import Role
@@ -20,18 +21,20 @@ router = APIRouter(route_class=GuardedRoute)
 
 
 @router.get("/ledger")
-@allow(Role.ARCHIVIST)
+@allow(Role.ARCHIVIST, Role.STEWARD)
 def search(
     visit: Visiting,
+    wanted: Annotated[Wanted, Depends()],
     text: str = "",
     state: str = "",
     since: str = "",
     until: str = "",
     skip: Annotated[int, Query(ge=0)] = 0,
 ) -> Response:
-    found = releases.search(visit, text, state or None, day(since), day(until))
+    found = releases.search(visit, text, state or None, day(since), day(until), wanted)
     visit.record("viewed", "ledger")
     asked = {"text": text, "state": state, "since": since, "until": until}
+    asked |= {key: value or "" for key, value in vars(wanted).items()}
     older = f"/ledger?{urlencode({**asked, 'skip': skip + PAGE})}" if skip + PAGE < len(found) else None
     shown = found[skip : skip + PAGE]
     return page(visit, "ledger", asked=asked, records=shown, total=len(found), skip=skip, older=older, states=State)

@@ -99,7 +99,9 @@ def add_dataset(
     lists = {"quasi_identifiers": quasi_identifiers, "sensitive": sensitive, "never": never}
     named: dict[str, Any] = {key: names and [*filter(None, names)] for key, names in lists.items()}
     rows = acts.table(visit, _upload(file)) if file else None
-    return steward(visit).add_dataset(name, rows, id=id, description=description, reading=reading_from(reading), **named)
+    return steward(visit).add_dataset(
+        name, rows, id=id, description=description, reading=reading_from(reading), **named
+    )
 
 
 @router.get("/datasets/{dataset}")
