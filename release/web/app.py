@@ -15,8 +15,7 @@ from estimators.core.errors import InputError
 from release.report.printable import plain
 from release.site.home import Home
 from release.web import downloads
-from release.web.api import conversation, models, routes, signing_in
-from release.web.api import stewarding as stewarding_api
+from release.web.api import conversation, governing, models, routes, signing_in
 from release.web.api.description import describe
 from release.web.configuration import Options
 from release.web.governance import files
@@ -30,7 +29,7 @@ PAGES = [
     part.router
     for part in (entrance, single_sign_on, account, requests, reviewing, ledger, stewarding, downloads, files)
 ]
-OPERATIONS = [part.router for part in (signing_in, routes, conversation, stewarding_api, downloads, files)]
+OPERATIONS = [part.router for part in (signing_in, routes, conversation, governing, downloads, files)]
 MAILED = re.compile(r"/releases/[\w-]+|/account|/projects", re.ASCII)
 NOWHERE = {404: "There is nothing at this address.", 405: "This address does not take that kind of request."}
 

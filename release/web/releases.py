@@ -26,10 +26,10 @@ from release.web.blinding import as_seen, entries_seen, is_blinded
 from release.web.briefing import Briefing, brief
 from release.web.catalogue import catalogue
 from release.web.extracts import extract_rows
-from release.web.governance.unseen import result_unseen
 from release.web.housekeeping import tidy_jobs
 from release.web.jobs import all_jobs
 from release.web.throttle import FOR_A_NAME, throttled
+from release.web.unseen import result_unseen
 from release.web.visit import Visit
 
 PREVIEW_ROWS = 12

@@ -22,10 +22,10 @@ from release.site.ledger.entries import UNSTORABLE, LedgerError
 from release.site.names import person
 from release.site.storage import make_folder, write_file
 from release.web import store, uploads
-from release.web.governance.unseen import survey_unseen
 from release.web.jobs import REVISABLE, Job, Stage, Task, all_jobs, delete_job, find_job, holding, job_folder
 from release.web.offered import chosen_policy
 from release.web.problems import Invalid
+from release.web.unseen import survey_unseen
 from release.web.uploads import Upload
 from release.web.visit import Visit
 

@@ -19,12 +19,12 @@ from release.reading.table import read_table
 from release.site.governance.datasets import dataset_called
 from release.site.home import Home
 from release.web.conversation.lineage import link
-from release.web.governance.unseen import problem_unseen
 from release.web.housekeeping import settle
 from release.web.jobs import Column, Job, Stage, Survey, job_folder
 from release.web.problems import explain
 from release.web.releases import for_requester
 from release.web.submitting import reading_of, request_of, section
+from release.web.unseen import problem_unseen
 from release.web.uploads import check_unpacked
 
 MOST_ATTEMPTS = 3

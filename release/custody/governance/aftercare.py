@@ -4,8 +4,8 @@ from typing import Any
 
 from release.custody.publish import holding
 from release.custody.refusal import NotAllowed
-from release.site.governance import vault
-from release.site.governance.given import Day, Handed, checked_day, checked_text, handed_in, today
+from release.site.governance import given, vault
+from release.site.governance.given import Day, Handed, checked_day, checked_text, handed_in
 from release.site.governance.projects import projects
 from release.site.home import Home
 from release.site.ledger.aftermath import Sequel
@@ -17,7 +17,7 @@ def confirm_destruction(
 ) -> Record:
     said: dict[str, Any] = {
         "confirmed_by": checked_text(confirmed_by, "the name of who confirmed it", needed=True, most=200),
-        "destroyed_on": checked_day(on or today(), "the day of destruction", past=True),
+        "destroyed_on": checked_day(on or given.today(), "the day of destruction", past=True),
     }
     release_id, file = home.ledger.release(release_id).release_id, evidence and handed_in(evidence)
     with holding(home, release_id):
@@ -37,7 +37,7 @@ def confirm_destruction(
 def record_incident(home: Home, actor: str | None, release_id: str, description: str, on: Day | None) -> Record:
     said = {
         "description": checked_text(description, "a description", needed=True),
-        "occurred_on": checked_day(on or today(), "the day of the incident", past=True),
+        "occurred_on": checked_day(on or given.today(), "the day of the incident", past=True),
     }
     release_id = home.ledger.release(release_id).release_id
     with holding(home, release_id):
@@ -59,5 +59,5 @@ def destructions_due(home: Home) -> list[dict[str, Any]]:
         if causes and record.state in OUT and record.destruction is None:
             due, because = min(causes)
             about = {key: getattr(record, key) for key in ("release_id", "title", "recipient", "project")}
-            found.append(about | {"because": because, "due": due, "overdue": due < today().isoformat()})
+            found.append(about | {"because": because, "due": due, "overdue": due < given.today().isoformat()})
     return sorted(found, key=lambda one: one["due"])

@@ -1,7 +1,7 @@
 """Who is left out along with those who object.
 
 A recipient who holds people's rows sees which are gone from the next release. A row that went alone would be the
-objector's, so rows that look like it go too. They are chosen once, since two choices would differ in all but the objector.
+objector's, so rows that look like it go too. They are chosen once: two choices would share only the objector.
 """
 
 import io

@@ -9,10 +9,12 @@ from fastapi import APIRouter, Response
 from release.custody.frozen import dossier_file
 from release.custody.refusal import NotAllowed
 from release.report.result import RESULT
+from release.site.governance.requirements import requirements
 from release.web import submitting
 from release.web.accounts import Role
 from release.web.blinding import as_seen
 from release.web.catalogue import catalogue
+from release.web.governance import acts
 from release.web.guard import GuardedRoute, allow
 from release.web.housekeeping import KEPT_FOR
 from release.web.jobs import Job, Task
@@ -40,13 +42,15 @@ def own_requests(visit: Visiting) -> Response:
 @router.get("/requests/new")
 @allow(Role.REQUESTER)
 def upload_form(visit: Visiting) -> Response:
-    return page(visit, "upload", days=KEPT_FOR.days)
+    sources = {"datasets": acts.datasets_seen(visit), "projects": acts.open_projects(visit)}
+    return page(visit, "upload", days=KEPT_FOR.days, needs_project=requirements(visit.home).project, **sources)
 
 
 @router.post("/requests")
 @allow(Role.REQUESTER, takes_files=True)
 def upload(visit: Visiting) -> Response:
-    return go_to(f"/requests/{submitting.start(visit, _uploads(visit), {}, 'read').id}")
+    document = acts.first_answers(visit, source) if (source := visit.said("source")) else {}
+    return go_to(f"/requests/{submitting.start(visit, _uploads(visit), document, 'read').id}")
 
 
 @router.get("/requests/{request_id}")
@@ -93,12 +97,15 @@ def _form(visit: Visit, job: Job, answers: Answers | None = None, problems: Mapp
     columns = job.survey.columns if job.survey else []
     answers = answers or to_answers(job.document, [column.name for column in columns])
     earlier = visit.home.ledger.release(job.releases[-1]) if job.releases else None
-    refused = earlier and earlier.failed and for_requester(json.loads(dossier_file(visit.home, earlier, RESULT)))
+    refused = None
+    if earlier and earlier.failed:
+        refused = for_requester(visit.home, json.loads(dossier_file(visit.home, earlier, RESULT)), earlier.dataset)
     context: dict[str, Any] = {
         "answers": answers,
         "adjustments": adjustments,
         "earlier": earlier,
         "refused": refused,
+        "projects": [one for one in acts.open_projects(visit) if job.dataset in one.datasets],
         "offers": offers(visit.home, visit.options),
     }
     return page(

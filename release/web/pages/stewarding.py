@@ -104,7 +104,7 @@ def projects(visit: Visiting) -> Response:
 def add_project(visit: Visiting) -> Response:
     def act() -> Response:
         said = _said(visit, "name", "recipient", "approval", "expires", "terms") | _described(visit)
-        lists = {"datasets": visit.all_said("datasets"), "requesters": _names(visit.said("requesters"))}
+        lists: dict[str, Any] = {"datasets": visit.all_said("datasets"), "requesters": _names(visit.said("requesters"))}
         return go_to(f"/projects/{steward(visit).add_project(**said | lists)['name']}")
 
     return _trying(visit, act, _projects)
@@ -248,8 +248,8 @@ def _recent(visit: Visit, wanted: Wanted) -> list[Record]:
 
 
 def _version(visit: Visit, name: str, **declared: Any) -> str:
-    said = {"description": visit.said("description"), "reading": acts.reading_from(visit.said("reading"))}
-    return str(steward(visit).add_dataset(name, _table(visit, "file"), **said | declared)["name"])
+    declared |= {"description": visit.said("description"), "reading": acts.reading_from(visit.said("reading"))}
+    return str(steward(visit).add_dataset(name, _table(visit, "file"), **declared)["name"])
 
 
 def _described(visit: Visit) -> dict[str, Any]:

@@ -22,6 +22,7 @@ ACCOUNTS = {
     "first": ["reviewer"],
     "second": ["reviewer", "requester"],
     "archivist": ["archivist"],
+    "steward": ["steward"],
 }
 REQUEST = {
     "title": "Relapse",
@@ -31,6 +32,9 @@ REQUEST = {
     "cohort": {"id": "id", "time": "days", "time_unit": "days", "event": "event", "covariates": ["arm", "smoker"]},
     "design": {"kind": "pooled", "controls": 3, "pool_size": 4},
 }
+PROJECT = {"name": "relapse", "recipient": "Coordinating centre", "datasets": ["trial"], "approval": "REC 1/23"}
+PROJECT |= {"expires": "2099-01-01"}
+REGISTERED = {"dataset": "trial"} | {key: value for key, value in REQUEST["cohort"].items() if key != "id"}
 TOO_SMALL = {"design": REQUEST["design"] | {"pool_size": 2}}
 
 
@@ -101,6 +105,13 @@ class Service:
         assert self.api("first").decide(request["release_id"], "approve").json()["state"] == "released"
         return request
 
+    def govern(self, **declared):
+        """Register the cohort as `trial`, with the project `relapse`."""
+        steward, file = self.api("steward"), {"file": ("cohort.csv", cohort_csv())}
+        assert steward.post("/datasets", data={"name": "trial", "id": "id", **declared}, files=file).status_code == 201
+        assert steward.post("/projects", json=PROJECT).status_code == 201
+        return steward
+
     def uploads(self):
         return list((self.home.root / "service" / "requests").glob("*/uploads/*/*"))
 
@@ -123,7 +134,8 @@ class Caller:
 
     def send(self, task="submit", files=None, **changes):
         data = {"request": json.dumps(REQUEST | changes), "task": task}
-        return self.post("/requests", data=data, files={"cohort": ("cohort.csv", cohort_csv())} | (files or {}))
+        own = {} if "dataset" in changes.get("cohort", {}) else {"cohort": ("cohort.csv", cohort_csv())}
+        return self.post("/requests", data=data, files=own | (files or {}))
 
     def send_again(self, request_id, **changes):
         return self.request("PATCH", f"/requests/{request_id}", data={"request": json.dumps(REQUEST | changes)})

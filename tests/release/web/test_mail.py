@@ -1,8 +1,10 @@
 import ssl
+from datetime import timedelta
 
 import pytest
 from aiosmtpd.smtp import AuthResult
 
+from release import Steward
 from release.custody import signoff
 from release.custody.lodge import lodge
 from release.web import store
@@ -12,7 +14,7 @@ from release.web.mail import outbox
 from release.web.mail.sending import deliver
 from tests.homes import PASSPHRASE, ROLES, submission
 from tests.release.web.parts import certificate, free_port, mail_server
-from tests.release.web.service import Service
+from tests.release.web.service import PROJECT, Service
 
 ADDRESS, OPTIONS = "https://releases.invalid", Options(blind_review=True)
 
@@ -112,3 +114,24 @@ def test_a_certificates_end_is_told_once_at_each_warning(home, send, port, wait)
             outbox.queue_expiries(home)
             send()
             assert told(inbox) == names
+
+
+def test_a_recall_an_incident_and_a_projects_end_are_told(home, service, send, port):
+    keeper, soon = Steward(home, name="second"), store.now().date() + timedelta(10)
+    service.govern()
+    keeper.add_project(**PROJECT | {"name": "ending", "expires": soon})
+    one = lodge(home, submission(project="ending", dataset="trial"), None).release_id
+    with mail_server(port) as inbox:
+        send()
+        inbox.clear()
+        keeper.recall(one, passphrase=PASSPHRASE, reason="Private words")
+        send()
+        assert "was recalled" in inbox[0]["Subject"] and "Private" not in inbox[0].get_content()
+        assert told(inbox) == ["analyst", "second", "steward"]
+        keeper.record_incident(one, description="Lost")
+        send()
+        assert told(inbox) == ["second", "steward"]
+        for _ in range(2):
+            outbox.queue_expiries(home)
+            send()
+        assert inbox[0]["Subject"] == f"poolgate: A project expires on {soon}" and told(inbox) == ["analyst", "steward"]

@@ -11,11 +11,15 @@ from release.web.app import routed
 from release.web.configuration import Options
 from release.web.guard import GuardedRoute
 from tests.homes import PASSPHRASE
-from tests.release.web.service import PASSWORD, Service, cohort_csv
+from tests.release.web.service import PASSWORD, PROJECT, Service, cohort_csv
 
-WHO = {"nobody": None, "requester": "analyst", "reviewer": "first", "archivist": "archivist"}
+WHO = {"nobody": None, "requester": "analyst", "reviewer": "first", "archivist": "archivist", "steward": "steward"}
 ANYONE, ACCOUNTS = set(WHO), set(WHO) - {"nobody"}
 REQUESTER, REVIEWER, ARCHIVIST = {"requester"}, {"reviewer"}, {"archivist"}
+STEWARD, OVERSEERS = {"steward"}, {"steward", "reviewer", "archivist"}
+DATASET = {"data": {"name": "more", "id": "id"}, "files": {"file": ("cohort.csv", cohort_csv())}}
+OBJECTORS, LETTER = ("objections.csv", b"id\npatient-0001\n"), ("letter.pdf", b"%PDF-1.7")
+RECALL, RENEWAL = {"passphrase": PASSPHRASE, "reason": "Ended"}, {"approval": "REC 2", "expires": "2100-01-01"}
 COHORT = {"files": {"cohort": ("cohort.csv", cohort_csv())}}
 NOT_A_RELEASE = {"files": {"files": ("report.pdf", b"not one")}}
 CREDENTIALS = {"name": "other", "password": PASSWORD}
@@ -27,9 +31,34 @@ DOWNLOADS = {
     "GET /releases/{release_id}/attachments/{attachment_id}": (REQUESTER | REVIEWER, 200),
     "GET /site.pem": (ANYONE, 200),
     "GET /ledger/entries": (ARCHIVIST, 200),
+    "GET /releases/{release_id}/notice": (ACCOUNTS, 409),
+    "GET /releases/{release_id}/destruction/evidence": (OVERSEERS, 404),
+    "GET /projects/{project}/documents/{number}": (OVERSEERS, 404),
+    "GET /register/export": (OVERSEERS, 200),
+}
+READING = {
+    "GET /datasets": (ACCOUNTS, 200),
+    "GET /datasets/{dataset}": (ACCOUNTS, 200),
+    "GET /projects": (ACCOUNTS, 200),
+    "GET /projects/{project}": (ACCOUNTS, 200),
+    "GET /register": (OVERSEERS, 200),
 }
 # route: (who is let in, the status that they get[, what is sent])
-PAGES = DOWNLOADS | {
+PAGES = {
+    **DOWNLOADS,
+    **READING,
+    "POST /datasets": (STEWARD, 303, DATASET),
+    "POST /datasets/{dataset}": (STEWARD, 303, {"data": {"version": "1", "never": "arm"}}),
+    "POST /datasets/{dataset}/exclusions": (STEWARD, 200, {"files": {"people": OBJECTORS}}),
+    "POST /datasets/{dataset}/person": (STEWARD, 200, {"data": {"person": "patient-0001"}}),
+    "POST /projects": (STEWARD, 303, {"data": PROJECT | {"name": "more"}}),
+    "POST /projects/{project}": (STEWARD, 303, {"data": RENEWAL | {"act": "renew"}}),
+    "GET /releases/{release_id}/afterwards": (OVERSEERS, 200),
+    "POST /releases/{release_id}/recall": (REVIEWER, 303, {"data": RECALL}),
+    "POST /releases/{release_id}/destruction": (STEWARD, 303, {"data": {"confirmed_by": "Them"}}),
+    "POST /releases/{release_id}/incidents": (STEWARD | REVIEWER, 303, {"data": {"description": "Lost"}}),
+    "GET /oversight": (OVERSEERS, 200),
+    "POST /requirements": (STEWARD, 303, {"data": {"signoff": "reviewer"}}),
     "GET /": (ACCOUNTS, 303),
     "GET /sign-in": (ANYONE, 200),
     "POST /sign-in": (ANYONE, 303, {"data": CREDENTIALS}),
@@ -58,13 +87,30 @@ PAGES = DOWNLOADS | {
     "GET /queue": (REVIEWER, 200),
     "GET /releases/{release_id}": (ACCOUNTS, 200),
     "POST /releases/{release_id}/decision": (REQUESTER | REVIEWER, 303, "data"),
-    "GET /ledger": (ARCHIVIST, 200),
+    "GET /ledger": (ARCHIVIST | STEWARD, 200),
     "GET /ledger/verification": (ARCHIVIST, 200),
     "POST /archives": (ARCHIVIST, 200, {"data": {"period": "true"}}),
     "GET /verify": (ACCOUNTS, 200),
     "POST /verify": (ACCOUNTS, 200, NOT_A_RELEASE),
 }
-API = DOWNLOADS | {
+API = {
+    **DOWNLOADS,
+    **READING,
+    "POST /datasets": (STEWARD, 201, DATASET),
+    "POST /datasets/{dataset}/exclusions": (STEWARD, 200, {"files": {"file": OBJECTORS}}),
+    "POST /datasets/{dataset}/person": (STEWARD, 200, {"json": {"id": "patient-0001"}}),
+    "POST /projects": (STEWARD, 201, {"json": PROJECT | {"name": "more"}}),
+    "PATCH /projects/{project}": (STEWARD, 200, {"json": {"title": "Relapse"}}),
+    "POST /projects/{project}/documents": (STEWARD, 200, {"files": {"documents": LETTER}}),
+    "POST /projects/{project}/renewal": (STEWARD, 200, {"json": RENEWAL}),
+    "POST /projects/{project}/closure": (STEWARD, 200, {"json": {"reason": "Done"}}),
+    "POST /releases/{release_id}/recall": (REVIEWER, 200, {"json": RECALL}),
+    "POST /releases/{release_id}/destruction": (STEWARD, 200, {"data": {"confirmed_by": "Them"}}),
+    "GET /releases/{release_id}/incidents": (OVERSEERS, 200),
+    "POST /releases/{release_id}/incidents": (STEWARD | REVIEWER, 201, {"json": {"description": "Lost"}}),
+    "GET /destructions": (OVERSEERS, 200),
+    "GET /requirements": (ACCOUNTS, 200),
+    "PUT /requirements": (STEWARD, 200, {"json": {"signoff": ["reviewer"], "project": False}}),
     "GET /openapi.json": (ANYONE, 200),
     "POST /session": (ANYONE, 201, {"json": CREDENTIALS}),
     "DELETE /session": (ACCOUNTS, 204),
@@ -94,6 +140,7 @@ def ids(standing):
     ids["draft"] = standing.submitted(task="read")["id"]
     said = standing.api("analyst").say(ids["released"], "See this", files={"attachments": ("a.pdf", b"%PDF-1.7")})
     ids["attachment"] = said.json()["turns"][-1]["attachments"][0]["id"]
+    standing.govern()
     standing.back_up()
     return ids
 
@@ -107,6 +154,7 @@ def attempt(ids, service):
             action = "reject" if name == "first" else "withdraw"
             given, release_id = {given: {"action": action, "passphrase": PASSPHRASE, "reason": "No"}}, ids["pending"]
         file = "style.css" if "static" in path else "result.json"
+        path = path.replace("{dataset}", "trial").replace("{project}", "relapse").replace("{number}", "1")
         path = path.format(release_id=release_id, request_id=ids["draft"], name=file, attachment_id=ids["attachment"])
         answer = (service.api if kind == "api" else service.browser)(name).request(method, path, **given | overrides)
         if method != "GET" and answer.status_code < 400:
