@@ -78,7 +78,7 @@ def test_a_person_is_found_in_the_first_versions_releases(old, tmp_path):
     shutil.copy(keeper.root / "keys" / "secret", old / "keys")
     inside = {path.parent.name: set(pd.read_csv(path, dtype=str).id) for path in old.glob("dossiers/*/members.csv")}
     out = [one.release_id for one in Home.open(old).ledger.releases(state="released")]
-    with mock.patch("release.site.governance.datasets.datasets", lambda _, known=datasets(keeper): known):
+    with mock.patch("release.site.governance.datasets.datasets", return_value=datasets(keeper)):
         for someone in (min(inside[out[0]] - inside[out[1]]), min(inside[out[0]] & inside[out[1]])):
             found = Steward(old).person(someone, "trial")
             assert [one["release_id"] for one in found["releases"]] == [one for one in out if someone in inside[one]]
