@@ -8,6 +8,7 @@ from click.testing import CliRunner
 
 from poolgate.commands.demo_service import serve_demo
 from poolgate.commands.main import main
+from release import Steward
 from release.web import server
 from release.web.configuration import Options
 from tests.homes import cheap_keys, make_home
@@ -75,9 +76,11 @@ def test_a_port_in_use_is_named(poolgate):
 
 def test_a_service_that_could_not_do_its_job_says_so_at_the_start(home, tmp_path):
     bare = make_home(tmp_path / "bare")
-    assert list(server.cautions(home, Options())) == []
-    assert [one[:18] for one in server.cautions(bare, Options())] == ["Nobody can sign in", "Nobody can sign as"]
+    said = [one[:18] for one in server.cautions(bare, Options())]
+    assert said == ["Nobody can sign in", "`poolgate release`", "Nobody can sign as"]
     assert "no reviewer has seen" in next(server.cautions(home, Options(signoff=())))
+    Steward(home).require(signoff=["reviewer"])
+    assert list(server.cautions(home, Options())) == []
 
 
 def test_the_demo_prints_sign_ins_that_work_and_has_requests_in_several_states(tmp_path, capsys):
