@@ -57,10 +57,11 @@ def look(page, heading, name):
     $POOLGATE_PICTURES names a folder for pictures of it: the first screen, the whole, and the whole on a phone.
     """
     see(page, heading)
-    _picture(page, f"{name}-phone", full_page=True)
+    picture(page, f"{name}-phone", full_page=True)
     page.set_viewport_size(LAPTOP)
-    _picture(page, name)
-    _picture(page, f"{name}-whole", full_page=True)
+    page.evaluate("scrollTo(0, 0)")
+    picture(page, name)
+    picture(page, f"{name}-whole", full_page=True)
     page.evaluate("document.querySelectorAll('details').forEach(part => { part.open = true })")
     found = Axe().run(page).response["violations"]
     assert [(name, one["id"], one["impact"], one["nodes"][0]["html"]) for one in found] == []
@@ -73,9 +74,8 @@ def look(page, heading, name):
     see(page, heading)
 
 
-def _picture(page, name, **settings):
+def picture(page, name, **settings):
     if folder := os.environ.get("POOLGATE_PICTURES"):
-        page.evaluate("scrollTo(0, 0)")
         page.screenshot(path=Path(folder, f"{name}.png"), **settings)
 
 

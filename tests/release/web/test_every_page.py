@@ -16,7 +16,7 @@ from release.web.pages import rendering
 from release.web.server import listen
 from tests import cohorts
 from tests.homes import ROLES
-from tests.release.web.browsing import LAPTOP, PHONE, chromium_page, look, press, sign_in
+from tests.release.web.browsing import LAPTOP, PHONE, chromium_page, look, picture, press, sign_in
 from tests.release.web.service import Service, make_site
 
 TITLE = "Histology and relapse in Wilms tumour"
@@ -107,6 +107,8 @@ def as_reviewer(page, service, release_id):
     page.evaluate("scrollTo(0, 0)")
     for heading in ("Who gets what", "Could anyone be identified?", "right answer?", "judgement", "Your decision"):
         expect(page.get_by_role("heading", name=heading)).to_be_in_viewport(ratio=1)
+    page.locator("#conversation").evaluate("heading => heading.scrollIntoView()")
+    picture(page, "conversation", clip={"x": 60, "y": 50, "width": 840, "height": 720})
     page.set_viewport_size(PHONE)
     page.get_by_role("link", name="See all").click()
     look(page, "The extract", "extract")
