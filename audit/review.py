@@ -12,6 +12,7 @@ from audit.rules import (
     conclusions,
     convergence,
     designs,
+    filters,
     identifiers,
     integrity,
     k_anonymity,
@@ -91,6 +92,8 @@ def _findings(evidence: Evidence) -> dict[str, Callable[[], Finding]]:
 
     limits = evidence.policy.limits()
     always = {rule: partial(finding, rule, demand, check) for rule, (check, demand) in ALWAYS.items()}
+    if evidence.apart is not None:
+        always["filters"] = partial(finding, "filters", filters.DEMAND, filters.check)
     stated = {
         rule: partial(finding, rule, in_words(rule, limits[rule]), check, limits[rule])
         for rule, check in RULES.items()

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar, cast
 
+from audit.evidence.filters import Apart
 from audit.evidence.history import History
 from audit.evidence.linkage import LinkageSummary, summarize_linkage
 from audit.evidence.utility import Comparison, Curves, cohort_curve, settling_time
@@ -32,6 +33,7 @@ class Evidence:
 
     `cohort_memo` keeps what does not depend on the extract, so several trial extracts of one cohort can share it.
     `repeats` is the extract.csv of an earlier release whose sample this one takes up again.
+    `apart` is None unless there are earlier releases to compare with, and it or one of them has a filter.
     """
 
     policy: Policy
@@ -43,6 +45,7 @@ class Evidence:
     memo: Memo = field(default_factory=dict, repr=False)
     cohort_memo: Memo = field(default_factory=dict, repr=False)
     repeats: bytes | None = field(default=None, repr=False)
+    apart: tuple[Apart, ...] | None = None
     hasty: bool = False  # In a search: refuse sooner where a long count might yet acquit. A pass is the same.
 
     @property

@@ -1,6 +1,7 @@
 """Un-pooling: the case rows' sums, with any that left earlier on the same pools, as a recipient would attack them."""
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -12,7 +13,12 @@ from audit.findings import CannotJudge
 from audit.risk.earlier import same_case_pools
 from audit.risk.population import Population
 from audit.risk.unpooling import Unpooling, unpooled_share
+from audit.tables.cohort import Cohort
 from audit.tables.resolution import SAMPLE, recorded_step
+from estimators.core.arrays import Ints
+
+POOLS_IN_A_PERIOD = 50
+MOST_PERIODS = 4
 
 
 @dataclass(frozen=True)
@@ -40,13 +46,15 @@ def exposure(evidence: Evidence) -> Exposure:
 def _unpool(evidence: Evidence, sums: list[Sum], limit: float | None) -> Unpooling:
     if (pools := evidence.trace.pools) is None:
         raise CannotJudge("This design has no pools.")
-    key = ("population", *((one.name, one.earlier and one.earlier.release.release_id) for one in sums))
-    population = once(evidence.cohort_memo, key, lambda: _population(sums, len(evidence.cohort), evidence.policy.crowd))
-    steps, parts = np.array([one.step for one in sums]), []
-    for _, members in pools.case_pools():
+    cohort, steps, parts = evidence.cohort, np.array([one.step for one in sums]), []
+    names = tuple((one.name, one.earlier and one.earlier.release.release_id) for one in sums)
+    for members, rows in (one for _, alike in pools.case_pools() for one in _periods(cohort, alike)):
+        key = ("population", names, None if rows is None else hashlib.sha256(rows.tobytes()).digest())
+        make = partial(_population, sums, rows, len(cohort), evidence.policy.crowd)
+        population = once(evidence.cohort_memo if rows is None else {}, key, make)
         totals = np.empty((len(members), len(sums)))
         for column, one in zip(totals.T, sums, strict=True):
-            column[:] = one.values[members].sum(axis=1)
+            column[:] = one.values[cohort.last_rows(members)].sum(axis=1)
             if one.step:
                 column[:] = np.round(column / one.step) * one.step
             if one.earlier is not None:
@@ -61,10 +69,25 @@ def _unpool(evidence: Evidence, sums: list[Sum], limit: float | None) -> Unpooli
     return Unpooling(share, upper, roughest.exact, roughest.method, cases)
 
 
-def _population(sums: list[Sum], people: int, crowd: int) -> Population:
+def _periods(cohort: Cohort, members: Ints) -> Iterator[tuple[Ints, Ints | None]]:
+    """Case pools that are judged together, and the one interval of each person among whom they hide.
+
+    A value that is common by the end may be rare at first, so everyone is taken as they were at about the pools' time.
+    """
+    if cohort.intervals is None:
+        yield members, None
+        return
+    in_order = members[np.argsort(cohort.time[members].mean(axis=1), kind="stable")]
+    for some in np.array_split(in_order, min(max(len(members) // POOLS_IN_A_PERIOD, 1), MOST_PERIODS)):
+        rows = cohort.rows_at(np.arange(len(cohort)), np.full(len(cohort), np.median(cohort.time[some])))
+        rows[some] = cohort.last_rows(some)
+        yield some, rows
+
+
+def _population(sums: list[Sum], rows: Ints | None, people: int, crowd: int) -> Population:
     values = np.empty((people, len(sums)), order="F")
     for column, one in zip(values.T, sums, strict=True):
-        column[:] = one.values
+        column[:] = one.values if rows is None else one.values[rows]
     return Population.of(values, crowd)
 
 

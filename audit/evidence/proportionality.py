@@ -9,7 +9,7 @@ from estimators.models.proportional_hazards import ProportionalHazards, check_pr
 
 def site_test(evidence: Evidence) -> ProportionalHazards | None:
     """On the whole untouched cohort, against 1 - Kaplan-Meier. None where there is no such Cox model to test."""
-    cohort, plan = evidence.cohort, evidence.plan
+    cohort, plan = evidence.cohort.rows, evidence.plan
     if not cohort.measured.all() or getattr(plan.design, "model", "cox") != "cox":
         return None
 

@@ -16,7 +16,8 @@ from estimators.core.arrays import Bools, Floats
 class Sum:
     """A column whose sums are out: in every row, or only on the pools of an `earlier` release.
 
-    `known` says that it is made of quasi-identifiers. `gaps` marks people with no value, who were in no such pool.
+    `values` are those of the cohort's `rows`. `known` says that it is made of quasi-identifiers. `gaps` marks people
+    with no value, who were in no such pool.
     """
 
     name: str
@@ -32,7 +33,7 @@ class Sum:
 
 
 def term_sums(evidence: Evidence) -> list[Sum]:
-    plan, terms, quasi = evidence.plan, evidence.cohort.terms, set(evidence.cohort.quasi_identifiers)
+    plan, terms, quasi = evidence.plan, evidence.cohort.rows.terms, set(evidence.cohort.quasi_identifiers)
     places = [terms.names.index(name) for name in plan.terms]
     return [
         Sum(terms.names[at], terms.matrix[:, at], step, set(terms.sources[at]) <= quasi)
@@ -41,7 +42,7 @@ def term_sums(evidence: Evidence) -> list[Sum]:
 
 
 def present_sums(evidence: Evidence) -> list[Sum]:
-    cohort, sums = evidence.cohort, term_sums(evidence)
+    cohort, sums = evidence.cohort.rows, term_sums(evidence)
     for name in evidence.plan.columns:  # A pool's label says as much as the sums of its levels' indicators.
         codes, known = group_codes(cohort.columns, [name]), name in cohort.quasi_identifiers
         sums += [Sum(name, (codes == code) * 1.0, 0.0, known) for code in range(1, codes.max() + 1)]

@@ -83,4 +83,5 @@ def settling_time(cohort: Cohort, plan: Plan) -> float | None:
 def cohort_curve(cohort: Cohort, min_risk_set: int | None) -> Curve:
     """Kaplan and Meier's curve, without the events whose risk sets are too thin for the policy to let it show them."""
     event = cut_follow_up(cohort, min_risk_set, None).event
-    return fit_kaplan_meier(cohort.time, event if event.any() else cohort.event, entry=cohort.entry)
+    spells, shown = cohort.spells, event if event.any() else cohort.event
+    return fit_kaplan_meier(spells.time, spells.event & (spells.of(shown * 1) == 1), entry=spells.entry)

@@ -65,9 +65,9 @@ class Extract(ABC):
         """The site's own estimate, from untouched data. `fit_sample` is given where only a sample was measured."""
         if fit_sample is not None:
             return fit_sample()
-        x = term_columns(cohort.untouched_terms, self.plan.terms)
-        strata = cohort.groups(self.plan.design.matched_on)
-        return fit_cox(cohort.time, cohort.event, x, self.plan.terms, entry=cohort.entry, strata=strata)
+        rows = cohort.rows
+        x, strata = term_columns(rows.untouched_terms, self.plan.terms), rows.groups(self.plan.design.matched_on)
+        return fit_cox(rows.time, rows.event, x, self.plan.terms, entry=rows.entry, strata=strata)
 
 
 def person_columns(plan: Plan, whose: str) -> list[Column]:

@@ -39,21 +39,25 @@ class SetMembers:
         case[self.set[self.is_case]] = self.person[self.is_case]
         return case
 
+    def held(self, cohort: Cohort) -> Ints:
+        """For each member, which of `cohort.rows` held at their case's event."""
+        if cohort.intervals is None:
+            return self.person
+        return cohort.rows_at(self.person, cohort.time[self.cases()[self.set]])
+
     def check(self, cohort: Cohort, plan: Plan, faults: Faults) -> None:
         case, person, sheet = self.cases()[self.set], self.person, self.sheet
         faults.add(self.is_case & ~cohort.event[person], sheet, "A case did not have the event")
         rows = np.flatnonzero(self.is_case)
         faults.add(repeated(person[rows]), sheet, "Someone is the case of two sets", rows)
         faults.add(repeated(self.set, person), sheet, "Someone is in one set twice")
-        at_risk = cohort.time[person] >= cohort.time[case]
-        if cohort.entry is not None:
-            at_risk &= cohort.entry[person] < cohort.time[case]
+        at_risk = cohort.at_risk(person, cohort.time[case])
         faults.add(~at_risk, sheet, "A control was not at risk at the case's event")
         if (groups := cohort.groups(plan.design.matched_on)) is not None:
             faults.add(groups[person] != groups[case], sheet, "A control does not match its case")
 
     def fit_untouched(self, cohort: Cohort, plan: Plan) -> Fit:
-        x = term_columns(cohort.untouched_terms, plan.terms, self.person)
+        x = term_columns(cohort.rows.untouched_terms, plan.terms, self.held(cohort))
         return fit_clogit(self.set, self.is_case, x, plan.terms)
 
 

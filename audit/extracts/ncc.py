@@ -8,7 +8,7 @@ import pandas as pd
 
 from audit.extracts.base import Column, lateness, person_columns
 from audit.extracts.matched_sets import SetMembers, counted_when, set_times, untrue_risk_sets
-from audit.extracts.rows import PERSON, WEIGHT, RowExtract, follow_up_columns
+from audit.extracts.rows import PERSON, WEIGHT, RowExtract, check_columns, follow_up_columns
 from audit.extracts.trace import Faults, Labels, Shifts, Trace
 from audit.findings import CannotJudge
 from audit.policy.design import NestedCaseControl
@@ -112,8 +112,15 @@ class NestedCaseControlExtract(RowExtract):
 
     def trace(self, cohort: Cohort, members: Sheet | None, policy: Policy) -> Trace:
         sheet, faults, cases = self.sheet, Faults(), np.flatnonzero(self.is_case)
-        person = self.trace_people(cohort, members, faults, once=False)
+        person = self.name_people(cohort, members, faults)
         sets = SetMembers(sheet, self.set, self.is_case, person)
+        held = sets.held(cohort)
+        check_columns(sheet, self.plan, cohort.rows, np.arange(len(person)), held, faults)
+        if cohort.intervals is not None:
+            # Someone's course over time is a far finer record than the rules on look-alikes have judged.
+            pseudonym, record = pd.factorize(sheet.text("person"))[0], group_codes(self.frame, self.plan.columns)
+            linked = record != record[self.first_rows][pseudonym]
+            faults.add(linked, sheet, "A pseudonym shows someone's values changing. Give them a new one at each change")
         sets.check(cohort, self.plan, faults)
         faults.add(np.bincount(self.set)[self.set] < 2, sheet, "A set has no control")
         case_row = cases[np.argsort(self.set[cases])][self.set]
@@ -141,6 +148,7 @@ class NestedCaseControlExtract(RowExtract):
             records=person[self.first_rows],
             labels={name: Labels(sheet.text(name), person) for name in ("set_id", "person")},
             fit_sample=lambda: sets.fit_untouched(cohort, self.plan),
+            held=None if cohort.intervals is None else held[self.first_rows],
         )
 
     def _check_weighted(self, person: Ints, faults: Faults) -> None:

@@ -112,7 +112,8 @@ class PooledExtract(Extract):
         rows_in_pool = np.bincount(self.pool)[pool]
         unbalanced = repeated(set_code, row) | (np.bincount(set_code)[set_code] != rows_in_pool) | (rows_in_pool < 2)
         faults.add(unbalanced, members, "A set must give one person to each row of its pool, with at least one control")
-        self._check_sums(term_columns(cohort.terms, self.plan.terms, person), row, size, faults)
+        held = sets.held(cohort)
+        self._check_sums(term_columns(cohort.rows.terms, self.plan.terms, held), row, size, faults)
         check_columns(sheet, self.plan, cohort, row, person, faults)
 
         # The pool's earliest case is written last, so it is the one that stays.
@@ -136,6 +137,7 @@ class PooledExtract(Extract):
             pools=PoolRows(row, person, slot == 0),
             labels={"pool_id": Labels(sheet.text("pool_id").iloc[row], person)},
             fit_sample=lambda: sets.fit_untouched(cohort, self.plan),
+            held=None if cohort.intervals is None else held,
         )
 
     def _rows_of(self, members: Sheet) -> Ints:

@@ -113,21 +113,23 @@ class RowExtract(Extract):
         declared = cast(RowLevel, self.plan.design).follow_up
         return cut_follow_up(cohort, policy.disclosure.min_risk_set, declared, groups)
 
-    def trace_people(self, cohort: Cohort, members: Sheet | None, faults: Faults, *, once: bool = True) -> Ints:
+    def trace_people(self, cohort: Cohort, members: Sheet | None, faults: Faults) -> Ints:
         """The person behind each row, whose values are then checked."""
+        person = self.name_people(cohort, members, faults)
+        faults.add(repeated(person), self.sheet, "A person has two rows")
+        check_columns(self.sheet, self.plan, cohort, np.arange(len(person)), person, faults)
+        return person
+
+    def name_people(self, cohort: Cohort, members: Sheet | None, faults: Faults) -> Ints:
         if members is None:
             raise CannotJudge("There is no list of members.")
         listed, names = find_people(members, cohort), members.text("person")
-        twice = repeated(listed) | names.duplicated().to_numpy()
+        twice = names.duplicated().to_numpy() | (repeated(listed) & (cohort.intervals is None))
         faults.add(twice, members, "A person has two pseudonyms, or a pseudonym has two people")
         place = positions(self.sheet.text("person"), names)
         if (place < 0).any():
             raise CannotJudge(f"{self.sheet.where(int(np.argmin(place)))}: this person is not in {members.name}.")
-        person = listed[place]
-        if once:
-            faults.add(repeated(person), self.sheet, "A person has two rows")
-        check_columns(self.sheet, self.plan, cohort, np.arange(len(person)), person, faults)
-        return person
+        return listed[place]
 
     def trace_follow_up(
         self, cohort: Cohort, person: Ints, policy: Policy, faults: Faults, groups: Ints | None = None

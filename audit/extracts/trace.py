@@ -67,7 +67,8 @@ class Trace:
     column of times. `followed` counts the people who truly outlast each released time. `given_away` holds the
     counts that weights and strata imply. `records` lists the people whose own values leave, in order of appearance.
     `copies` measures how near synthetic rows come to real people. `fit_sample` fits the design's estimator to the same
-    people's untouched data.
+    people's untouched data. Where covariates change in time, `held` says which of the cohort's rows each entry of
+    `pools.person` or of `records` shows, and someone may have several records.
     """
 
     faults: tuple[str, ...]
@@ -82,6 +83,10 @@ class Trace:
     labels: Mapping[str, Labels] = field(default_factory=dict)
     given_away: Mapping[str, int] = field(default_factory=dict)
     fit_sample: Callable[[], Fit] | None = None
+    held: Ints | None = None
+
+    def rows_or(self, people: Ints) -> Ints:
+        return people if self.held is None else self.held
 
 
 class Faults:

@@ -1,6 +1,7 @@
 """What a recipient is told about an extract: enough to analyse it, and nothing about any person."""
 
 import re
+from collections.abc import Mapping
 from typing import Literal
 
 from pydantic import Field
@@ -28,6 +29,7 @@ class Plan(Settings):
     `levels` start with the reference. `event_column` is the name by which a sampling model calls the event.
     `risk_sets_at` says whether a risk set was counted at the true time or the released one. Where sets of an earlier
     release were left out, each case that is left stands for `case_weight` in the curve.
+    `follows` are the releases whose time at risk this one leaves out, the earliest first.
     """
 
     design: Design
@@ -47,6 +49,8 @@ class Plan(Settings):
     risk_sets_at: Literal["event", "released"] = "event"
     case_weight: float = 1.0
     wording: Wording | None = None
+    intervals: bool = False
+    follows: tuple[str, ...] = ()
 
     @property
     def where(self) -> str | None:
@@ -58,9 +62,7 @@ class Plan(Settings):
 
     def in_words(self, sentence: str) -> str:
         """With labels for the coded terms that it names, such as `sex[2]`."""
-        coded = sorted((term for term in self.terms if "[" in term), key=len, reverse=True)
-        pattern = rf"(?<!\w)(?:{'|'.join(map(re.escape, coded))})"
-        return re.sub(pattern, lambda found: self.label(found[0]), sentence) if coded else sentence
+        return relabelled(sentence, {term: self.label(term) for term in self.terms})
 
     def level_label(self, name: str, level: str) -> str:
         return self.wording.levels.get(name, {}).get(level, level) if self.wording else level
@@ -81,3 +83,10 @@ class Plan(Settings):
 def shift_days(policy: Policy) -> DayRange:
     days: DayRange = policy.in_effect("perturbation_days")
     return days
+
+
+def relabelled(sentence: str, labels: Mapping[str, str]) -> str:
+    """Only coded terms are replaced: a column's own name is what a request must be given."""
+    coded = sorted((term for term in labels if "[" in term), key=len, reverse=True)
+    pattern = rf"(?<!\w)(?:{'|'.join(map(re.escape, coded))})"
+    return re.sub(pattern, lambda found: labels[found[0]], sentence) if coded else sentence

@@ -36,6 +36,7 @@ class Earlier:
     ranked: Ints = field(default_factory=NOBODY.copy)  # Some of its people,
     ranks: Mapping[str, Floats] = field(default_factory=dict)  # and their ranks in the columns that are here no more.
     kin: tuple[str, ...] = ()  # Those of `columns` that it holds only through others.
+    outlived: bool = False  # Its cases are as they were, while others have been followed longer, some to the event.
     difference: tuple[int, int] | None = None  # For a summary: the people who differ now, and the cases among them.
 
 
@@ -45,6 +46,16 @@ class Reconstruction:
     alone: int  # The same, from this extract by itself.
     releases: tuple[str, ...]  # The earlier releases that share a column with this one, or that determine someone.
     listed: int = 0  # Of the count, those whom a row-level release gives outright.
+
+
+def follow_on(releases: Sequence[Earlier]) -> str:
+    """What to tell a request that has longer follow-up than one of these, or nothing."""
+    if not (shorter := [one.release_id for one in releases if one.outlived]):
+        return ""
+    return (
+        f"These people have been followed for longer than in {shorter[-1]}. "
+        f"To send only the new time at risk, add follows: {shorter[-1]} to the request."
+    )
 
 
 def reconstructed_over(

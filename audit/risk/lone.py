@@ -20,6 +20,7 @@ COMMON = 0.25  # The least share who must have one value, where no flag says how
 DWARFED = 100  # Values this many times nearer to the median than the rest are as good as equal to it.
 ANCHORS = 400
 WEIGHED = 250
+NEAREST = 8  # Intervals looked at, for each person of a crowd.
 
 
 @dataclass(frozen=True)
@@ -37,12 +38,16 @@ class Lone:
 
 @dataclass(frozen=True)
 class Sums:
-    """`x` has a row for each person. person[j] is in the row row[j], whose sums are rounded to `steps`."""
+    """`x` has a row for each person. person[j] is in the row row[j], whose sums are rounded to `steps`.
+
+    Where people's values change, `x` has a row for each interval, and `owner` says whose it is.
+    """
 
     x: Floats
     steps: Floats
     row: Ints
     person: Ints
+    owner: Ints | None = None
 
 
 def lone_members(sums: Sums, levels: Sequence[Bools], crowd: int) -> list[Lone]:
@@ -55,7 +60,7 @@ def lone_members(sums: Sums, levels: Sequence[Bools], crowd: int) -> list[Lone]:
 
 class _Search:
     def __init__(self, sums: Sums, crowd: int) -> None:
-        self.crowd, self.row, self.person = crowd, sums.row, sums.person
+        self.crowd, self.row, self.person, self.owner = crowd, sums.row, sums.person, sums.owner
         self.size = np.bincount(sums.row)
         self.kinds = np.array([len(np.unique(column[:SAMPLE])) for column in sums.x.T])
         # Flags come first, so that a relation is stated in the plainest columns that will do.
@@ -101,11 +106,12 @@ class _Search:
         rows, people = rows[rare], people[rare]
         if not len(rows):
             return Lone()
+        people, everyone = (own if self.owner is None else self.owner[own] for own in (people, members))
         rows = rows[np.unique(people, return_index=True)[1]] if len(rows) > WEIGHED else rows
         some = rows[:: 1 + len(rows) // WEIGHED]
         plain = self._is_plainly_lone(relations, some, members)
         shown = math.ceil(len(np.unique(people)) * plain.mean() - 1e-9)
-        return Lone(shown, len(members), tuple(sorted(self.order[relations.used].tolist())))
+        return Lone(shown, len(np.unique(everyone)), tuple(sorted(self.order[relations.used].tolist())))
 
     def _places(self, relations: Relations, rows: Ints, members: Ints) -> tuple[Floats, Floats]:
         """What the rows show and what the members hold, on a scale where a member fits a row within 1."""
@@ -124,7 +130,11 @@ class _Search:
 
     def _rare(self, relations: Relations, rows: Ints, members: Ints) -> Bools:
         shown, held = self._places(relations, rows, members)
-        return np.asarray((_Records(held).count(shown, self.crowd) < self.crowd) & (np.abs(shown) > 1).any(axis=1))
+        if self.owner is None:
+            fitting = _Records(held).count(shown, self.crowd)
+        else:
+            fitting = _owners_who_fit(shown, held, self.owner[members], self.crowd)
+        return np.asarray((fitting < self.crowd) & (np.abs(shown) > 1).any(axis=1))
 
     def _is_plainly_lone(self, relations: Relations, rows: Ints, members: Ints) -> Bools:
         """Whether one member is a likelier reading of the row than several, who are counted as pairs."""
@@ -149,6 +159,18 @@ class _Records:
         """How many people fit each row, looking no further than the nearest `most` different records."""
         nearest = self.tree.query(shown, k=np.arange(min(most, self.tree.n)) + 1, p=np.inf, distance_upper_bound=1.001)
         return np.asarray(self.counts[nearest[1]].sum(axis=1))
+
+
+def _owners_who_fit(shown: Floats, held: Floats, owner: Ints, crowd: int) -> Ints:
+    """As `_Records.count`, but someone with several intervals that fit is one person. It never counts too many."""
+    from scipy.spatial import KDTree
+
+    pairs = pd.DataFrame(np.round(held, 3)).assign(owner=owner).drop_duplicates()
+    pairs = pairs.groupby(list(range(held.shape[1])), sort=False).head(crowd)
+    tree, owners = KDTree(pairs.to_numpy(float)[:, :-1]), np.append(pairs["owner"].to_numpy(), -1)
+    ranks = np.arange(min(NEAREST * crowd, tree.n)) + 1
+    found = np.sort(owners[tree.query(shown, k=ranks, p=np.inf, distance_upper_bound=1.001)[1]], axis=1)
+    return np.asarray(np.count_nonzero(np.diff(found, axis=1, prepend=-1), axis=1))
 
 
 def _flatten(column: Floats) -> float:

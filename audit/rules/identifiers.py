@@ -44,8 +44,14 @@ def _columns(evidence: Evidence) -> Iterator[str]:
     for name, column in values.items():
         if name == cohort.ids.name or (name in evidence.plan.sources and _follows(column, cohort.ids)):
             yield f"{name} is the cohort's own identifier, or is made from it."
-        elif reason := scan_column(name, column):
+        elif reason := scan_column(name, column) or _in_any_interval(name, evidence):
             yield f"{name}: {reason.rstrip('.')}."
+
+
+def _in_any_interval(name: str, evidence: Evidence) -> str | None:
+    if evidence.cohort.intervals is None or name not in evidence.plan.sources:
+        return None
+    return scan_column(name, evidence.cohort.rows.columns[name])
 
 
 def _follows(column: "pd.Series[Any]", ids: "pd.Series[Any]") -> bool:

@@ -12,14 +12,14 @@ def check(evidence: Evidence, limit: int) -> Judgement:
     people = evidence.trace.records
     if people is None:
         return not_applicable("No row is one real person's.")
-    rows, names = evidence.cohort.columns.iloc[people], released_quasi_identifiers(evidence)
-    alike, alike_in_all = (
-        np.bincount(codes)[codes] for codes in (group_codes(rows, names), group_codes(rows, evidence.plan.columns))
-    )
-    smallest, exposed = int(alike.min()), int((alike < limit).sum())
+    cohort, held = evidence.cohort, evidence.trace.rows_or(people)
+    rows, names = cohort.rows.columns.iloc[held], released_quasi_identifiers(evidence)
+    groups = group_codes(rows, names), group_codes(rows, evidence.plan.columns)
+    alike, alike_in_all = (cohort.headcount(held, codes)[codes] for codes in groups)
+    smallest, exposed = int(alike.min()), len(cohort.distinct(people[alike < limit]))
     seen = f"The smallest group has {counted(smallest, 'person', 'people')}: "
     seen += f"{describe_group(rows, names, int(np.argmin(alike)))}."
-    rare = int((alike_in_all < limit).sum())
+    rare = len(cohort.distinct(people[alike_in_all < limit]))
     if exposed:
         seen += f" In all, {counted(exposed, 'person is', 'people are')} in groups that are too small."
     elif rare:

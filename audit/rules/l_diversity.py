@@ -18,11 +18,13 @@ def check(evidence: Evidence, limit: int) -> Judgement:
     people = evidence.trace.records
     if people is None:
         return not_applicable("No row is one real person's.")
-    sensitive, rows = sensitive_columns(evidence.cohort), evidence.cohort.columns.iloc[people]
+    sensitive = sensitive_columns(evidence.cohort)
+    rows = evidence.cohort.rows.columns.iloc[evidence.trace.rows_or(people)]
     names = [name for name in released_quasi_identifiers(evidence) if name not in sensitive]
     group, found = group_codes(rows, names), []
+    once = ~repeated(group, people)  # One person whose value changes is no variety.
     for column, values in sensitive.items():
-        variety = np.bincount(group[~repeated(group, group_codes(rows, [column]))])[group]
+        variety = np.bincount(group[once][~repeated(group[once], group_codes(rows, [column])[once])])[group]
         if len(at_stake := np.flatnonzero(is_sensitive(rows[column], values))):
             row = int(at_stake[np.argmin(variety[at_stake])])
             found.append((int(variety[row]), column, describe_group(rows, names, row)))

@@ -7,6 +7,7 @@ import numpy as np
 from audit.evidence.bundle import Evidence
 from audit.evidence.kinship import other_groupings
 from audit.findings import Judgement, judge, listed, not_applicable
+from audit.risk.earlier import Earlier, follow_on
 from audit.risk.forcing import Grouping, forced
 from audit.risk.lattice import on_lattice
 from audit.tables.cohort import value_text
@@ -34,9 +35,15 @@ def check(evidence: Evidence, limit: float) -> Judgement:
         share <= limit,
         seen=f"Together with {earlier_ids}, whole numbers force the value of a further {share:.1%} of the {who}.",
         public=SOUND,
-        cure=f"Ask for the design of {releases[0].release_id} to reuse its pools, or leave that column out.",
+        cure=follow_on(releases) or _cure(releases, evidence.plan.follows),
         share=share,
     )
+
+
+def _cure(releases: list[Earlier], follows: tuple[str, ...]) -> str:
+    if same_time := [one.release_id for one in releases if one.release_id not in follows]:
+        return f"Ask for the design of {same_time[0]} to reuse its pools, or leave that column out."
+    return "Too many controls were in the earlier time's sums too. Use fewer controls, or leave that column out."
 
 
 def _small_numbers(evidence: Evidence) -> Iterator[tuple[tuple[str, ...], Ints, dict[int, str]]]:

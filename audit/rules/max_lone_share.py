@@ -67,10 +67,11 @@ def _searches(evidence: Evidence, pools: PoolRows) -> Iterator[tuple[Lone, list[
 
 
 def _search(evidence: Evidence, pools: PoolRows, sums: list[Sum], rows: Bools) -> Iterator[tuple[Lone, list[Sum]]]:
-    cohort, plan = evidence.cohort, evidence.plan
+    cohort, plan, held = evidence.cohort.rows, evidence.plan, evidence.trace.rows_or(pools.person)
+    intervals = evidence.cohort.intervals
     x, steps = np.array([one.values for one in sums]).T, np.array([one.step for one in sums])
     known = np.logical_and.reduce([~one.gaps for one in sums if one.gaps is not None] or [np.ones(len(x), bool)])
-    rows = rows & (np.bincount(pools.row, ~known[pools.person], len(rows)) == 0)
+    rows = rows & (np.bincount(pools.row, ~known[held], len(rows)) == 0)
     # A reference level has no column, but its count is what the other levels leave.
     references = [
         (cohort.columns[name] == levels[0]).to_numpy() for name, levels in plan.levels.items() if len(levels) > 2
@@ -78,7 +79,8 @@ def _search(evidence: Evidence, pools: PoolRows, sums: list[Sum], rows: Bools) -
     label = group_codes(cohort.columns, plan.columns)  # A pool's label is part of each member's record.
     for code in range(label.max() + 1):
         among = known & (label == code)
-        chosen, place = rows[pools.row] & among[pools.person], np.cumsum(among) - 1
-        part = Sums(x if among.all() else x[among], steps, pools.row[chosen], place[pools.person[chosen]])
+        chosen, place = rows[pools.row] & among[held], np.cumsum(among) - 1
+        owner = None if intervals is None else intervals.person[among]
+        part = Sums(x if among.all() else x[among], steps, pools.row[chosen], place[held[chosen]], owner)
         for found in lone_members(part, [level[among] for level in references], evidence.policy.crowd):
             yield found, [sums[column] for column in found.columns]

@@ -36,7 +36,9 @@ def check(evidence: Evidence, limit: int) -> Judgement:
 
 
 def _level_counts(evidence: Evidence) -> Iterator[tuple[str, int]]:
-    cohort, trace, plan = evidence.cohort, evidence.trace, evidence.plan
+    people, trace, plan = evidence.cohort, evidence.trace, evidence.plan
+    cohort = people.rows
+    used = {"people": cohort.distinct(trace.rows_or(trace.people)), "events": people.last_rows(trace.cases)}
     yield "people", len(trace.people)
     yield "events", len(trace.cases)
     categories = [name for name in plan.sources if is_category(cohort.columns[name])]
@@ -44,14 +46,14 @@ def _level_counts(evidence: Evidence) -> Iterator[tuple[str, int]]:
     plain = dict.fromkeys([*((name,) for name in categories), *(names for names in crossed if len(names) > 1)])
     derived = splits(cohort, plan.covariates)
     for term, outlying in derived.outlying.items():
-        yield f"people on whom {term} varies", int(outlying[trace.people].sum())
-        yield f"events on whom {term} varies", int(outlying[trace.cases].sum())
+        for what, rows in used.items():
+            yield f"{what} on whom {term} varies", int(people.headcount(rows, outlying[rows] * 1, 2)[1])
     tables = [(cohort.columns, names) for names in plain] + [(derived.frame, names) for names in derived.crossed]
     for frame, names in tables:
         codes = group_codes(frame, names)
         example = np.full(codes.max() + 1, -1)
         example[codes[cohort.measured]] = np.flatnonzero(cohort.measured)
-        for what, people in (("people", trace.people), ("events", trace.cases)):
-            count = np.bincount(codes[people], minlength=len(example))
+        for what, rows in used.items():
+            count = people.headcount(rows, codes[rows], len(example))
             for code in np.flatnonzero(example >= 0):
                 yield f"{what} with {describe_group(frame, names, int(example[code]))}", int(count[code])

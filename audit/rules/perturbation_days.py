@@ -33,7 +33,9 @@ def check(evidence: Evidence, limit: DayRange) -> Judgement:
     if days and (wrong_unit := _wrong_unit(evidence, step, years, limit)):
         return wrong_unit
     problems = [problem for name, late in days.items() if (problem := _problem(name, late, limit))]
-    problems += _true_copies(evidence, (limit.max - limit.min) / 10 / unit)
+    views = [evidence.cohort, *([evidence.cohort.rows] if evidence.cohort.intervals else [])]
+    closeness = (limit.max - limit.min) / 10 / unit
+    problems += dict.fromkeys(copy for view in views for copy in _true_copies(evidence, view, closeness))
     if problems and unit != 1:
         problems.append(f"Here 1 in {evidence.plan.time_unit} is {unit:g} days.")
     ranges = [f"{name} is {late.min():.4g} to {late.max():.4g} days late." for name, late in days.items()]
@@ -69,10 +71,9 @@ def _wrong_unit(evidence: Evidence, step: float, years: float, limit: DayRange) 
     return judge(False, seen=seen, public="", cure=cure)
 
 
-def _true_copies(evidence: Evidence, closeness: float) -> Iterator[str]:
+def _true_copies(evidence: Evidence, cohort: Cohort, closeness: float) -> Iterator[str]:
     """Age at entry, say, is often both the entry time and a covariate. Two ages give the time between them."""
-    cohort, plan = evidence.cohort, evidence.plan
-    people = np.flatnonzero(cohort.measured)[:SAMPLE]
+    plan, people = evidence.plan, np.flatnonzero(cohort.measured)[:SAMPLE]
     numbers = {name: cohort.columns[name].to_numpy()[people] for name in plan.columns if name not in plan.levels}
     times = {"time": cohort.time, "entry": cohort.entry}
     if evidence.trace.pools is not None:

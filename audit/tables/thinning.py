@@ -28,12 +28,14 @@ def still_followed(cohort: Cohort, people: Ints, groups: Ints | None = None) -> 
     """How many are followed beyond each of these people's times, in the whole cohort or in their own group."""
     if groups is None and cohort.entry is None:
         return len(cohort) - count_up_to(cohort.sorted_time, cohort.time[people])
+    spells = cohort.spells
     if groups is None:
-        return followed_beyond(cohort.time[people], cohort.time, cohort.entry)
+        return followed_beyond(cohort.time[people], spells.time, spells.entry)
     # Laying the groups end to end on one time axis lets a single count serve them all.
-    entry = np.full(len(cohort), -1.0) if cohort.entry is None else cohort.entry
-    offset = groups * (cohort.time.max() - entry.min() + 1)
-    return followed_beyond((cohort.time + offset)[people], cohort.time + offset, entry + offset)
+    entry = np.full(len(cohort), -1.0) if spells.entry is None else spells.entry
+    width = cohort.time.max() - entry.min() + 1
+    offset = spells.of(groups) * width
+    return followed_beyond((cohort.time + groups * width)[people], spells.time + offset, entry + offset)
 
 
 def last_safe_time(time: Floats, least: int) -> float:
@@ -79,13 +81,13 @@ def followed_after(
     It depends on the released time alone, so it says nothing of the true one. Noise can carry a time past the end of
     follow-up, where those who reach the end are counted. It is never given as less than `least`.
     """
-    sizes = np.zeros(len(times), np.int64)
+    sizes, spells = np.zeros(len(times), np.int64), cohort.spells
     parts: list[tuple[Any, Any]] = [(slice(None), slice(None))]
     if strata is not None and own is not None:
-        people, asked = (pd.Series(codes).groupby(codes).indices for codes in (strata, own))
+        people, asked = (pd.Series(codes).groupby(codes).indices for codes in (spells.of(strata), own))
         parts = [(people[code], places) for code, places in asked.items()]
     for among, places in parts:
-        time, entry = cohort.time[among], None if cohort.entry is None else cohort.entry[among]
+        time, entry = spells.time[among], None if spells.entry is None else spells.entry[among]
         end = np.nextafter(last_safe_time(time, least), -np.inf) if least else np.inf
         sizes[places] = followed_beyond(np.minimum(times[places], end), time, entry)
     return np.maximum(sizes, least)

@@ -1,7 +1,7 @@
 """A site's events and numbers at risk, in a form that several sites can add together."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,11 @@ class Experience:
     at_risk: Callable[[Floats], Floats]
     end: float
     horizon: float = 0.0
+
+    def from_first_event(self) -> "Experience":
+        """With nobody at risk before it."""
+        first = self.time.min()
+        return replace(self, at_risk=lambda at: np.where(at >= first, self.at_risk(at), 0.0))
 
 
 def row_experience(time: Floats, event: Bools, entry: Floats | None, weights: Floats | None = None) -> Experience:

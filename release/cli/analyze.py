@@ -1,6 +1,7 @@
 """`analyze`."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -120,7 +121,7 @@ def _show(result: "Analysis", document: dict[str, Any]) -> None:
         standing = f"Accepted after expiry ({reason})" if reason else "Verified"
         say(f"{standing} {site['release_id']}: {site['design']} extract from {site['site']}")
     say()
-    print_terms(result.fit)
+    print_terms(replace(result.fit, names=tuple(map(result.term_label, result.fit.names))))
     if test := document["heterogeneity"]:
         say(f"\nThat is the joint fit of the extracts, combined by {result.combined_by}.")
         say(f"Heterogeneity over all terms: Q = {test['statistic']:.2f} on {test['df']} df, p = {test['p']:.3g}")
@@ -144,7 +145,7 @@ def _show_own(result: "Analysis") -> None:
         named += [("Random effects", term.random)] * (len(term.sites) > 1)
         say()
         rows = [(name, ratio_between(one.coef, one.lower, one.upper)) for name, one in named]
-        print_table([term.name, "Sites' own hazard ratio"], rows, [1])
+        print_table([result.term_label(term.name), "Sites' own hazard ratio"], rows, [1])
         if reach := term.random.prediction:
             predicted = ratio_between(term.random.coef, *reach)
             spread = f"tau2 = {term.random.tau2:.2g}, I2 = {term.random.i2:.0%}, p = {term.q[1]:.2g}"

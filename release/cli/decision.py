@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any, NoReturn
 
+from audit.policy.plan import relabelled
 from release.cli.terminal import DONE, PENDING, REFUSED, print_json, print_table, say, warn
 from release.custody.decision import Decision
 from release.report.digits import hazard_ratio
@@ -26,11 +27,12 @@ def conclude(decision: Decision, request: Path, as_json: bool) -> NoReturn:
 
 def print_decision(result: dict[str, Any], request: Path) -> None:
     say(f"\n{result['title']}: {result['design']} extract, under {result['policy']}\n")
-    findings = result["findings"]
-    print_table(["", "Rule", "What was seen"], [(STATUS[one["status"]], one["rule"], one["seen"]) for one in findings])
-    _print_estimates(result["utility"]["terms"])
+    findings, labels = result["findings"], result.get("labels", {})
+    rows = [(STATUS[one["status"]], one["rule"], relabelled(one["seen"], labels)) for one in findings]
+    print_table(["", "Rule", "What was seen"], rows)
+    _print_estimates({labels.get(name, name): term for name, term in result["utility"]["terms"].items()})
     if linkage := result["linkage"]:
-        _print_linkage(linkage)
+        _print_linkage(linkage, labels)
     say()
     if result.get("auto"):
         say(result["auto"]["words"])
@@ -57,10 +59,11 @@ def _print_estimates(terms: dict[str, Any]) -> None:
     )
 
 
-def _print_linkage(linkage: dict[str, Any]) -> None:
+def _print_linkage(linkage: dict[str, Any], labels: dict[str, str]) -> None:
     say("\nUnequivocal matches: " + "; ".join(f"{one['rate']:.0%} where {one['name']}" for one in linkage["groups"]))
     if methods := linkage["methods"]:
-        rows = [(name, *(_ratio(fit[name]) for fit in methods.values())) for name in next(iter(methods.values()))]
+        names = next(iter(methods.values()))
+        rows = [(labels.get(name, name), *(_ratio(fit[name]) for fit in methods.values())) for name in names]
         print_table(["Hazard ratio", *methods], rows, range(1, len(methods) + 1))
 
 

@@ -39,10 +39,11 @@ class Draws:
     @cached_property
     def outcomes(self) -> Key:
         """It is the order of the times that is keyed, so that stating them in another unit is no new draw."""
-        cohort = self.cohort
-        moments = np.unique(cohort.time[cohort.event])
-        times = [cohort.time] if cohort.entry is None else [cohort.time, cohort.entry]
-        return self.key.derive("draws", self.tokens, cohort.event, *(count_up_to(moments, time) for time in times))
+        spells = self.cohort.spells
+        tokens = self.tokens if spells.person is None else self.tokens[spells.person]
+        moments = np.unique(spells.time[spells.event])
+        times = [spells.time] if spells.entry is None else [spells.time, spells.entry]
+        return self.key.derive("draws", tokens, spells.event, *(count_up_to(moments, time) for time in times))
 
     def generator(self, purpose: str) -> np.random.Generator:
         require_known_answers("numpy")
@@ -66,9 +67,10 @@ class Draws:
         )
         return tidy(steps * grid)
 
-    def pseudonyms(self, plan: Plan, people: Ints) -> "pd.Series[Any]":
+    def pseudonyms(self, plan: Plan, people: Ints, values: Floats | None = None) -> "pd.Series[Any]":
         """Names that differ from one request to another. Sorting by them shuffles the rows."""
-        hashed = self.outcomes.derive("pseudonyms", plan.model_dump_json(include=NAMING)).mix(self.tokens[people])
+        key = self.outcomes.derive("pseudonyms", plan.model_dump_json(include=NAMING))
+        hashed = key.mix(self.tokens[people], values)
         digits = np.frombuffer(hashed.astype(">u8").tobytes().hex().encode(), "S16")
         return "p" + pd.Series(digits.astype("U16"), dtype="str")
 

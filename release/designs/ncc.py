@@ -14,11 +14,11 @@ from audit.tables.cohort import Cohort, group_codes
 from audit.tables.thinning import FollowUp
 from estimators.core.arrays import Ints
 from estimators.core.errors import InputError
-from estimators.sampling.samples import sample_risk_sets
 from release.designs.built import Built
 from release.designs.draws import Draws
 from release.designs.released_sizes import released_sizes
 from release.designs.reuse import NOT_IN_EARLIER, Precedent, still_matched
+from release.designs.risk_sets import draw_controls
 from release.designs.rows import follow_up, follow_up_columns, weights_column, write_rows
 
 
@@ -49,7 +49,8 @@ def build(cohort: Cohort, plan: Plan, policy: Policy, draws: Draws) -> Built:
         strata = group_codes(cohort.columns, design.match)[people]
         columns |= own
         columns |= weights_column(released_weights(pd.DataFrame({"person": people, **columns}), strata))
-    built, cases = write_rows(cohort, plan, draws, people, columns, cut), int(cut.event.sum())
+    held = cohort.rows_at(people, cohort.time[members[number, 0]])
+    built, cases = write_rows(cohort, plan, draws, held, columns, cut), int(cut.event.sum())
     return replace(
         built,
         cases_left_out=built.cases_left_out | {reason: cases - len(members)},
@@ -59,10 +60,7 @@ def build(cohort: Cohort, plan: Plan, policy: Policy, draws: Draws) -> Built:
 
 def _draw_sets(cohort: Cohort, design: NestedCaseControl, draws: Draws, cut: FollowUp) -> Ints:
     """A row for each set, with its case first, and -1 where it is short."""
-    match, rng = cohort.groups(design.match), draws.generator("controls")
-    sets = sample_risk_sets(
-        cohort.time, cohort.event, design.controls, rng, entry=cohort.entry, match=match, allow_empty=True
-    )
+    sets = draw_controls(cohort, design.controls, design.match, draws)
     members = np.column_stack([sets.case, sets.controls])[cut.event[sets.case] & (sets.eligible > 0)]
     return draws.generator("order").permutation(members)
 

@@ -15,11 +15,11 @@ from audit.tables.thinning import still_followed
 from estimators.core.arrays import Bools, Floats, Ints
 from estimators.core.errors import InputError
 from estimators.sampling.pooling import Pools, pool_sets
-from estimators.sampling.samples import sample_risk_sets
 from release.designs.built import Built
 from release.designs.draws import Draws
 from release.designs.released_sizes import released_sizes, rounded_sizes
 from release.designs.reuse import NOT_IN_EARLIER, Precedent, whole_pools
+from release.designs.risk_sets import draw_controls
 from release.intake.coarsening import to_nearest
 from release.reading.csv_out import to_csv_bytes
 
@@ -42,7 +42,8 @@ def build(cohort: Cohort, plan: Plan, policy: Policy, draws: Draws) -> Built:
     pool, slot = np.nonzero(pools.members[:, :, 0] >= 0)
     rows, number, size = pools.members[pool, slot], pools.number[pool], pools.members.shape[2]
     steps = rounding_steps(plan.design.round, plan.terms)
-    values = (cohort.terms.matrix[:, cohort.terms.names.index(term)] for term in plan.terms)
+    held = cohort.rows_at(rows, cohort.time[pools.members[pool, 0]])
+    values = (cohort.rows.terms.matrix[:, cohort.terms.names.index(term)] for term in plan.terms)
     extract = {
         "pool_id": number,
         "slot": slot,
@@ -52,7 +53,7 @@ def build(cohort: Cohort, plan: Plan, policy: Policy, draws: Draws) -> Built:
         "risk_set": np.where(slot == 0, pools.risk_set[pool], np.nan),
         **{name: cohort.columns[name].array.take(rows[:, 0]) for name in plan.columns},
         **{
-            term: to_nearest(value[rows].sum(axis=1), step)
+            term: to_nearest(value[held].sum(axis=1), step)
             for term, value, step in zip(plan.terms, values, steps, strict=True)
         },
     }
@@ -105,10 +106,7 @@ def _earlier_pools(cohort: Cohort, plan: Plan, policy: Policy, draws: Draws, ear
 
 
 def draw_pools(cohort: Cohort, design: Pooled, draws: Draws) -> Pools:
-    match, rng = cohort.groups(design.matched_on), draws.generator("controls")
-    sets = sample_risk_sets(
-        cohort.time, cohort.event, design.controls, rng, entry=cohort.entry, match=match, allow_empty=True
-    )
+    sets = draw_controls(cohort, design.controls, design.matched_on, draws)
     within = cohort.groups(design.within)
     pools = pool_sets(sets, design.pool_size, draws.generator("pools"), order=design.order, within=within)
     if not len(pools.members):

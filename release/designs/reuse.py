@@ -90,6 +90,8 @@ def find_precedent(
     cohort: Cohort, cohort_hash: str, plan: Plan, releases: Sequence[Earlier], stored: Callable[[str], Stored]
 ) -> Precedent | None:
     """None where a fresh draw is needed, or would give the very same sample."""
+    # New values beside new time are no corrections.
+    releases = [one for one in releases if not (plan.follows and one.moved_share > FEW)]
     revised = np.concatenate([NOBODY, *(one.revised for one in releases if not one.row_level)])
     found = []
     for release in {id(one.row): one for one in reversed(releases) if len(one.row)}.values():
@@ -121,9 +123,7 @@ def is_like(release: Earlier, stored: Stored, cohort: Cohort) -> bool:
 
 def still_matched(cohort: Cohort, plan: Plan, case: Ints, person: Ints) -> Bools:
     """Whether each person could still be drawn for their case. A footprint holds no entry time, and no match."""
-    sound = (person >= 0) & (case >= 0) & cohort.event[case] & (cohort.time[person] >= cohort.time[case])
-    if cohort.entry is not None:
-        sound &= cohort.entry[person] < cohort.time[case]
+    sound = (person >= 0) & (case >= 0) & cohort.event[case] & cohort.at_risk(person, cohort.time[case])
     groups = cohort.groups(plan.design.matched_on)
     return np.asarray(sound if groups is None else sound & (groups[person] == groups[case]))
 

@@ -10,7 +10,7 @@ from audit.extracts.kinds import EXTRACTS
 from audit.policy.design import RowLevel
 from audit.policy.model import Policy
 from audit.policy.plan import Plan
-from audit.tables.cohort import Cohort
+from audit.tables.cohort import Cohort, group_codes
 from audit.tables.thinning import FollowUp, cut_follow_up
 from estimators.core.arrays import Floats, Ints
 from estimators.core.errors import InputError
@@ -45,11 +45,13 @@ def weights_column(weights: Floats) -> dict[str, Floats]:
 
 
 def write_rows(
-    cohort: Cohort, plan: Plan, draws: Draws, people: Ints, columns: Mapping[str, Any], cut: FollowUp
+    cohort: Cohort, plan: Plan, draws: Draws, rows: Ints, columns: Mapping[str, Any], cut: FollowUp
 ) -> Built:
-    """Give each row its pseudonym and the cohort's columns, and shuffle. Matched sets stay together."""
-    own = {name: cohort.columns[name].array.take(people) for name in plan.columns}
-    table = pd.DataFrame({"person": draws.pseudonyms(plan, people), **columns, **own})
+    """Give each of `cohort.rows` its pseudonym and its columns, and shuffle. Matched sets stay together."""
+    people, own = cohort.owners(rows), {name: cohort.rows.columns[name].array.take(rows) for name in plan.columns}
+    # A new pseudonym at each change, or a recipient could trace one person's course.
+    values = None if cohort.intervals is None else group_codes(pd.DataFrame(own), plan.columns).astype(float)
+    table = pd.DataFrame({"person": draws.pseudonyms(plan, people, values), **columns, **own})
     members = pd.DataFrame({"person": table["person"], "id": cohort.ids.array.take(people)})
     table = table.sort_values([name for name in ("set_id", "person") if name in columns or name == "person"])
     names = [column.name for column in EXTRACTS[plan.design.kind].layout(plan)]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from audit.findings import counted
 from audit.policy.design import CaseCohort, TwoPhase
-from estimators.core.arrays import Bools, Floats
+from estimators.core.arrays import Bools, Floats, Ints, Tokens
 from estimators.core.errors import InputError
 from release.intake.outcomes import Outcomes
 from release.intake.request import Request
@@ -16,16 +16,27 @@ from release.reading.table import Table
 
 NOT_ELIGIBLE = "values outside cohort.where"
 NO_TIME_AT_RISK = "no time at risk after entry"
+NO_NEW_TIME = "no time at risk beyond the release that this follows"
 
 
 @dataclass(frozen=True)
 class Eligibility:
-    """`complete` rows pass the filter and have every covariate. `filtered_out` are those that it alone left out."""
+    """`complete` rows pass the filter and have every covariate. `filtered_out` are those that it alone left out.
+
+    `reason` is each row's place in `left_out`, or -1 if it is kept.
+    """
 
     kept: Bools
     complete: Bools
     left_out: dict[str, int]
     filtered_out: Bools
+    reason: Ints
+
+    def people_left_out(self, tokens: Tokens) -> dict[str, int]:
+        """Those with no row left, under the reason that their best row came to."""
+        gone = ~np.isin(tokens, tokens[self.kept])
+        counts = np.bincount(pd.Series(self.reason[gone]).groupby(tokens[gone]).max(), minlength=len(self.left_out))
+        return {reason: int(count) for reason, count in zip(self.left_out, counts, strict=True) if count}
 
 
 def eligibility(
@@ -36,8 +47,9 @@ def eligibility(
     outcomes: Outcomes,
     subcohort: Floats | None,
     meets: Floats,
+    spent: Bools | None = None,
 ) -> Eligibility:
-    """`meets` is each row's answer to the filter."""
+    """`meets` is each row's answer to the filter. `spent` rows have no time that an earlier release did not cover."""
     wanted = meets == 1
     gaps = {name: columns[name].isna().to_numpy() for name in (*roles.model, *roles.design)}
     complete = ~np.logical_or.reduce([gaps[name] for name in roles.model])
@@ -46,6 +58,8 @@ def eligibility(
     untimed = "no unequivocal match" if request.cohort.linkage else f"no value for {request.cohort.time}"
     reasons = {f"no value for {start}": rows for start, rows in table.undated.items()}
     reasons |= {untimed: np.isnan(outcomes.time), f"no value for {request.cohort.event}": np.isnan(outcomes.event)}
+    if spent is not None:
+        reasons[NO_NEW_TIME] = spent
     if outcomes.entry is not None:
         reasons[f"no value for {request.cohort.entry}"] = np.isnan(outcomes.entry)
         reasons[NO_TIME_AT_RISK] = outcomes.entry >= outcomes.time
@@ -56,9 +70,11 @@ def eligibility(
 
     filtered_out = ~wanted & ~np.logical_or.reduce(list(reasons.values()))
     reasons = {NOT_ELIGIBLE: meets == 0, "no value for a column of cohort.where": np.isnan(meets)} | reasons
-    kept, left_out = np.ones(len(table), bool), {}
+    kept, first = np.ones(len(table), bool), np.full(len(table), -1)
+    left_out: dict[str, int] = {}
     for reason, applies in reasons.items():
         if count := int((applies & kept).sum()):
+            first[applies & kept] = len(left_out)
             left_out[reason] = count
         kept &= ~applies
     if not (kept & complete & (outcomes.event == 1)).any():
@@ -66,7 +82,7 @@ def eligibility(
         raise InputError(
             f"{table.name} has no events among its complete rows.{why} Check cohort.event and event_value."
         )
-    return Eligibility(kept, complete & wanted, left_out, filtered_out)
+    return Eligibility(kept, complete & wanted, left_out, filtered_out, first)
 
 
 def _needs_covariates(

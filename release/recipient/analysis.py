@@ -56,11 +56,15 @@ class Analysis:
     def time_unit(self) -> TimeUnit:
         return _time_unit(self.releases)
 
+    def term_label(self, name: str) -> str:
+        """The first label that a release gives the term."""
+        return next((label for one in self.releases if (label := one.codebook.plan.label(name)) != name), name)
+
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
         sites = [
             {"site": one.codebook.site, "release_id": one.codebook.release_id, "design": one.codebook.plan.design.kind}
-            | {"terms": _terms(fit), "own_estimate": one.has_own}
+            | {"terms": _terms(fit), "own_estimate": one.has_own, "follows": [*one.codebook.plan.follows]}
             for one, fit in zip(self.releases, self.by_site, strict=True)
         ]
         accepted = [dict(one.accepted) for one in self.releases if one.accepted]
@@ -147,7 +151,7 @@ def site_labels(releases: Sequence[Received]) -> tuple[str, ...]:
 
 
 def first_of_each(releases: Sequence[Received]) -> list[str]:
-    return [one.codebook.release_id for one in releases]
+    return [one.series[0] for one in releases]
 
 
 def _time_unit(releases: Sequence[Received]) -> TimeUnit:
@@ -177,8 +181,14 @@ def _combine(releases: Sequence[Received], alignment: Alignment) -> tuple[Fit, s
 def _notes(
     releases: Sequence[Received], labels: Sequence[str], by_site: Sequence[Fit], names: Sequence[str]
 ) -> Iterator[str]:
+    given = {one.codebook.release_id for one in releases}
     for one, fit in zip(releases, by_site, strict=True):
         yield from one.notes
+        if lacking := [release_id for release_id in one.codebook.plan.follows if release_id not in given]:
+            yield (
+                f"{one.folder} holds only the time at risk after {listed(lacking)}. Unless that is given too, the "
+                "hazard ratios are of the later time, and the curve is of those who had no event before it."
+            )
         if absent := [name for name in names if name not in fit.names]:
             yield f"{one.folder} lacks a level, so it has no estimate of its own for {listed(absent)}."
         if len(releases) > 1 and not one.has_own:

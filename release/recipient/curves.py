@@ -47,6 +47,8 @@ def joint_curves(
 def _pool_times(release: Received, unit: TimeUnit) -> PoolTimes:
     if not isinstance(release.extract, PooledExtract):
         raise InputError("The curve's method is product-limit or, for pooled releases only, algorithm-1.")
+    if release.codebook.plan.follows:
+        raise InputError(f"{release.folder} follows another release, which algorithm-1 cannot use. Leave out --curve.")
     own, scale = release.extract.pool_times(), release.scale(unit)
     counted_at = None if own.counted_at is None else own.counted_at * scale
     return replace(own, time=own.time * scale, last=own.last * scale, counted_at=counted_at)

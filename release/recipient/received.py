@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -51,6 +52,11 @@ class Received:
             **{f"unit of {name}": unit for name, unit in plan.units.items()},
         }
 
+    @property
+    def series(self) -> tuple[str, ...]:
+        """The releases that it follows, and then itself."""
+        return *self.codebook.plan.follows, self.codebook.release_id
+
     @cached_property
     def fit(self) -> Fit:
         return self.extract.fit()
@@ -76,6 +82,8 @@ class Received:
             own = self.extract.experience()
         except CannotJudge:
             return None
+        if self.codebook.plan.follows:  # Where all enter together, nobody is at risk here before its first time.
+            own = own.from_first_event()
         if (scale := self.scale(unit)) == 1:
             return own
         back = (1 - 1e-12) / scale  # Rounding must not carry a time past the people who left at it.
@@ -107,12 +115,20 @@ def check_together(releases: Sequence[Received]) -> None:
     """Each release is held to the first that states a fact, so the work grows in step with their number."""
     people: dict[str, Received] = {}
     facts: dict[str, tuple[Received, str]] = {}
+    sequels: dict[str, tuple[Received, str]] = {}
     all_follow_one = all(one.codebook.protocol for one in releases)
     for one in releases:
         for mark in one.codebook.release_id, one.codebook.cohort:
             if (other := people.setdefault(mark, one)) is not one:
                 raise InputError(
                     f"{other.folder} and {one.folder} are of the same people, who would count twice. Give only one."
+                )
+        for earlier, later in pairwise(one.series):
+            other, theirs = sequels.setdefault(earlier, (one, later))
+            if theirs != later:
+                raise InputError(
+                    f"{other.folder} and {one.folder} each go on from {earlier} in their own way, so the same time at "
+                    "risk would count twice. Give only one."
                 )
         stated = one.plan_facts
         if all_follow_one:  # The protocol fixes the coding, and a site may lack a level.

@@ -15,6 +15,7 @@ RESULT = "result.json"
 
 def describe(audited: Audited) -> dict[str, Any]:
     evidence = audited.evidence
+    terms = evidence.cohort.terms.names
     return {
         "format": 1,
         "title": audited.request.title,
@@ -28,6 +29,8 @@ def describe(audited: Audited) -> dict[str, Any]:
         },
         "proportional_hazards": proportionality_document(evidence),
         "linkage": _linkage(evidence),
+        "labels": {name: label for name in terms if (label := evidence.plan.label(name)) != name},
+        "follows": [*evidence.plan.follows],
         "flow": flow(audited),
         "related": [*audited.related],
         "auto": audited.choice and audited.choice.to_dict(evidence),

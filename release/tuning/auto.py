@@ -20,8 +20,8 @@ MOST_REFITS = 8  # Designs set aside for their estimates. Going on would be shop
 ESTIMATES = ("max_shift", "min_ci_overlap")
 # Cheap rules come first, and so do those that rule out many designs at once.
 ORDER = (
-    "min_pool_size", "min_cell", "perturbation_days", "max_reconstructed", "max_curve_error", "convergence",
-    "max_se_ratio", "max_forced_share", "max_lone_share", "max_unpooled_share", *ESTIMATES,
+    "filters", "min_pool_size", "min_cell", "perturbation_days", "max_reconstructed", "max_curve_error",
+    "convergence", "max_se_ratio", "max_forced_share", "max_lone_share", "max_unpooled_share", *ESTIMATES,
 )  # fmt: skip
 # Given a design that failed a rule, whether another would too. A rule that is not here fails whatever is chosen.
 ALSO_FAILS: dict[str, Callable[[Pooled, Pooled], bool]] = {

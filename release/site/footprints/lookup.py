@@ -1,23 +1,24 @@
 """Finding the earlier releases of the people in a cohort."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from audit.risk.earlier import NOBODY, Earlier
-from estimators.core.arrays import Ints
+from estimators.core.arrays import Bools, Ints
 from release.site.footprints.agreement import same_columns
 from release.site.footprints.changes import revised
 from release.site.footprints.difference import difference
 from release.site.footprints.footprint import Footprint, read_footprint
-from release.site.footprints.pairing import pair_off
+from release.site.footprints.pairing import Pairing, by_identifier, pair_off
 from release.site.footprints.recognition import Records
 from release.site.footprints.roster import Roster, describe
 from release.site.footprints.subjects import People
 from release.site.keyed import Key
 
 UNKNOWN = -1
+CORRECTED = 0.1  # The share of outcomes that corrections may change.
 
 
 @dataclass
@@ -34,8 +35,10 @@ class _Cohort:
         return self.linked and len(self.names) == len(self.roster.columns) and UNKNOWN not in self.person
 
     def learn_from(self, known: "_Cohort", records: Records) -> None:
-        if (pairing := pair_off(self.roster, records)) is None:
-            return
+        if (pairing := pair_off(self.roster, records)) is not None:
+            self.learn(known, pairing)
+
+    def learn(self, known: "_Cohort", pairing: Pairing) -> None:
         self.linked = True
         new = (self.person[pairing.first] == UNKNOWN) & ~np.isin(known.person[pairing.second], self.person)
         self.person[pairing.first[new]] = known.person[pairing.second[new]]
@@ -45,8 +48,13 @@ class _Cohort:
                 self.names[name] = list(dict.fromkeys(label for other in same for label in known.names[other]))
 
 
-def find_earlier(key: Key, people: People, footprints: Iterable[tuple[str, bytes]]) -> list[Earlier]:
-    """The releases of these people, and of people who were released together with them, in the order given."""
+def find_earlier(
+    key: Key, people: People, footprints: Iterable[tuple[str, bytes]], followed: Collection[str] = ()
+) -> list[Earlier]:
+    """The releases of these people, and of people who were released together with them, in the order given.
+
+    Those `followed` are known to use the same identifiers, though they share no case and no time with this cohort.
+    """
     releases = list(footprints)
     if not releases:
         return []
@@ -57,6 +65,9 @@ def find_earlier(key: Key, people: People, footprints: Iterable[tuple[str, bytes
             footprint = read_footprint(key, release_id, sealed)
             read[sealed] = footprint, _Cohort(footprint.roster, np.full(len(footprint.roster), UNKNOWN))
     present = describe(key, people)
+    everyone = _Cohort(present, np.arange(len(present)), {name: [name] for name in present.columns})
+    for cohort in (read[sealed][1] for release_id, sealed in releases if release_id in followed):
+        cohort.learn(everyone, by_identifier(cohort.roster, present))
     _link(present, [cohort for _, cohort in read.values()])
     found = {sealed: _earlier(*pair, present) for sealed, pair in read.items() if pair[1].linked}
     return [replace(found[sealed], release_id=release_id) for release_id, sealed in releases if sealed in found]
@@ -104,6 +115,7 @@ def _earlier(footprint: Footprint, cohort: _Cohort, present: Roster) -> Earlier:
         present_names=names,
         still_here=len(here) / len(roster),
         moved=now[moved],
+        outlived=_is_outlived(roster.event[here], present.event[now], moved),
         moved_share=float(moved.sum() / max(len(here), 1)),
         revised=np.unique(np.concatenate([NOBODY, *changed.values()])),
         revised_columns=tuple(name for name, people in changed.items() if len(people)),
@@ -111,3 +123,9 @@ def _earlier(footprint: Footprint, cohort: _Cohort, present: Roster) -> Earlier:
         ranks={labels[name][0]: roster.columns[name].order[ranked] for name in labels if name not in names},
         difference=difference(roster, present, here, now, names) if "summary" in footprint.recipe else None,
     )
+
+
+def _is_outlived(was_case: Bools, is_case: Bools, moved: Bools) -> bool:
+    if not (was_case.any() and (is_case & ~was_case).any() and (~is_case).any()):
+        return False
+    return bool(moved[was_case].mean() <= CORRECTED < moved[~is_case].mean())

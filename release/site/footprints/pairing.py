@@ -30,7 +30,7 @@ class Pairing:
 
 def pair_off(first: Roster, second: Records) -> Pairing | None:
     """Who is who, or None if the rosters are of different people."""
-    by_id = _common(first.tokens, second.roster.tokens)
+    by_id = by_identifier(first, second.roster)
     evidence = weigh(*by_id.witnesses(first, second.roster)) if len(by_id.first) else 0
     if evidence == CONCLUSIVE:
         return by_id
@@ -38,6 +38,10 @@ def pair_off(first: Roster, second: Records) -> Pairing | None:
     if evidence > 0 and (by_record is None or _mostly_agree(first, second.roster, by_record)):
         return by_id
     return by_record
+
+
+def by_identifier(first: Roster, second: Roster) -> Pairing:
+    return _common(first.tokens, second.tokens)
 
 
 def _common(first: Tokens, second: Tokens) -> Pairing:

@@ -62,6 +62,10 @@ class Roster:
 def describe(key: Key, people: People, which: Ints | slice = slice(None)) -> Roster:
     key = key.derive("history", "values")
     columns = {name: _trait(key, column.iloc[which]) for name, column in people.columns.items()}
+    for name, course in people.courses.items():  # So that correcting any interval changes the person's code.
+        last = columns[name]
+        mixed = np.maximum(key.mix(course[which], last.codes.astype(float)).astype(np.uint16), 1)
+        columns[name] = Trait(np.where(course[which] == 0, last.codes, mixed), last.order)
     time = people.time[which]
     return Roster(people.tokens[which], people.event[which], Trait(_codes(key, time), time), columns)
 

@@ -1,7 +1,7 @@
 """A cohort as the history sees it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -15,6 +15,8 @@ class People:
     time: Floats  # In days.
     event: Bools
     columns: Mapping[str, "pd.Series[Any]"]  # The source columns: numbers or categories, perhaps with gaps.
+    # For a column that changes in time: a hash of each person's earlier values and their ends, or 0 for no change.
+    courses: Mapping[str, Tokens] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.tokens)
