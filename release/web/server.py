@@ -21,6 +21,7 @@ from release.site.storage import make_folder
 from release.web import store
 from release.web.accounts import accounts, vacant_roles
 from release.web.app import create_app
+from release.web.catalogue import catalogue
 from release.web.configuration import LOOPBACK, Options
 from release.web.mail.sending import posting
 from release.web.sso.people import unrecognisable
@@ -70,6 +71,7 @@ def _not_in_terminal(home: Home, options: Options) -> list[str]:
 def run(home: Home, options: Options, listener: socket.socket, workers: int, say: Callable[[str], None]) -> None:
     """Serve until interrupted or terminated."""
     home.ledger.checkpoint()  # Better to fail now than on every page.
+    catalogue(home)  # Read now, so that the first reviewer does not wait for it.
     make_folder(spool := store.shelf(home, "spool"))
     tempfile.tempdir = str(spool)  # Uploads and archives in transit are patient data, and stay in the home.
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")

@@ -69,6 +69,15 @@ def to_answers(document: Mapping[str, Any], columns: Collection[str]) -> Answers
     return answers | {MORE: [dump_document(rest) if rest else ""]}
 
 
+def edited(document: Mapping[str, Any], edits: Mapping[str, Any]) -> dict[str, Any]:
+    """With new values for some keys. They are read as a file's are, so that the form can show them."""
+    changed = copy.deepcopy(dict(document))
+    for name, value in parse_document(dump_document(dict(edits)), "The change").data.items():
+        section, key = _place(changed, name)
+        section[key] = value or {}
+    return _pruned(changed)
+
+
 def field_name(key: str, answers: Answers) -> str:
     """The field that a complaint about this key of the request belongs to."""
     names = (".".join(key.split(".")[:length]) for length in (3, 2))

@@ -20,7 +20,7 @@ from release.web.housekeeping import KEPT_FOR
 from release.web.jobs import Job, Task
 from release.web.offered import offers
 from release.web.pages import adjustments, fields
-from release.web.pages.form import COVARIATES, Answers, field_name, to_answers, to_document
+from release.web.pages.form import COVARIATES, Answers, edited, field_name, to_answers, to_document
 from release.web.pages.rendering import go_to, page, posted_files
 from release.web.problems import Invalid
 from release.web.releases import for_requester
@@ -86,6 +86,17 @@ def change(visit: Visiting, request_id: str) -> Response:
     return go_to(f"/requests/{request_id}")
 
 
+@router.post("/requests/{request_id}/mend")
+@allow(Role.REQUESTER)
+def mend(visit: Visiting, request_id: str) -> Response:
+    """Make the change that the last audit tried. Once it is made there is none, so a second press does nothing."""
+    job = submitting.own_job(visit, request_id)
+    result = job.checked or (job.release_id and _refusal(visit, job)) or {}
+    if edits := ((result.get("auto") or {}).get("binding") or {}).get("edits"):
+        submitting.change(visit, request_id, {}, edited(job.document, edits), "check")
+    return go_to(f"/requests/{request_id}")
+
+
 @router.post("/requests/{request_id}/discard")
 @allow(Role.REQUESTER)
 def discard(visit: Visiting, request_id: str) -> Response:
@@ -97,20 +108,24 @@ def _form(visit: Visit, job: Job, answers: Answers | None = None, problems: Mapp
     columns = job.survey.columns if job.survey else []
     answers = answers or to_answers(job.document, [column.name for column in columns])
     earlier = visit.home.ledger.release(job.releases[-1]) if job.releases else None
-    refused = None
-    if earlier and earlier.failed:
-        refused = for_requester(visit.home, json.loads(dossier_file(visit.home, earlier, RESULT)), earlier.dataset)
     context: dict[str, Any] = {
         "answers": answers,
         "adjustments": adjustments,
         "earlier": earlier,
-        "refused": refused,
+        "refused": _refusal(visit, job),
         "projects": [one for one in acts.open_projects(visit) if job.dataset in one.datasets],
         "offers": offers(visit.home, visit.options),
     }
     return page(
         visit, "form", 422 if problems else 200, job=job, columns=columns, problems=problems, fields=fields, **context
     )
+
+
+def _refusal(visit: Visit, job: Job) -> dict[str, Any] | None:
+    """The findings of its last version, if the audit refused that."""
+    if not (job.releases and (record := visit.home.ledger.release(job.releases[-1])).failed):
+        return None
+    return for_requester(visit.home, json.loads(dossier_file(visit.home, record, RESULT)), record.dataset)
 
 
 def _uploads(visit: Visit) -> dict[str, Upload]:

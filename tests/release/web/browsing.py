@@ -65,10 +65,10 @@ def look(page, heading, name):
     page.evaluate("document.querySelectorAll('details').forEach(part => { part.open = true })")
     found = Axe().run(page).response["violations"]
     assert [(name, one["id"], one["impact"], one["nodes"][0]["html"]) for one in found] == []
-    for _ in range(2 * page.evaluate(CONTROLS) + 20):  # A date takes four presses.
-        page.keyboard.press("Tab")
-        if not page.evaluate("unreached.size"):
-            break
+    stops = page.evaluate(CONTROLS)
+    for presses in (stops, 5, 20, stops):  # A date takes four, and the walk may start in the middle.
+        for _ in range(presses if page.evaluate("unreached.size") else 0):
+            page.keyboard.press("Tab")
     assert page.evaluate("[...unreached.values()]") == [], name
     page.set_viewport_size(PHONE)
     see(page, heading)

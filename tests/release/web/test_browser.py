@@ -48,7 +48,7 @@ def request_and_mend(page, cohort):
     press(page, "Submit")
     expect(page.locator("#progress")).to_contain_text("Waiting for its turn")
     see(page, "Refused")
-    expect(page.get_by_role("row", name="People in each row")).to_contain_text("Not met")
+    expect(page.get_by_role("link", name="“Pool size”")).to_be_visible()
     press(page, "Edit and send again")
     page.get_by_label("Pool size").fill("4")
     page.keyboard.press("Enter")

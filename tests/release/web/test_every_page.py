@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from unittest import mock
 
+import pandas as pd
 import pyotp
 import pytest
 import uvicorn
@@ -25,21 +26,16 @@ ABOUT = {
     "purpose": "To estimate how far unfavourable histology raises the risk of relapse, jointly with four other sites.",
     "recipient": "Childhood Cancer Coordinating Centre",
 }
-WILMS = {
-    "id": "seqno",
-    "time": "days",
-    "time_unit": "days",
-    "event": "relapse",
-    "covariates": ["histology", "stage", "age"],
-    "categorical": ["stage"],
-    "labels": {"histology": "Histology", "stage": "Stage", "age": "Age in months"},
-}
+LABELS = {"histology": "Histology", "stage": "Stage", "age_group": "Age"}
+AGES = ["0 to 1", "2 to 4", "5 to 14", "15 and over"]
 
 
 def wilms_csv():
     table = cohorts.nwtco().rename(columns={"edrel": "days", "rel": "relapse", "histol": "histology"})
     table = table.assign(histology=table.histology.map({1: "favourable", 2: "unfavourable"}))
-    return table[["seqno", "days", "relapse", "histology", "stage", "age", "study"]].to_csv(index=False).encode()
+    table = table.assign(age_group=pd.cut(table.age // 12, [-1, 1, 4, 14, 99], labels=AGES))
+    columns = ["seqno", "days", "relapse", "histology", "stage", "age", "age_group", "study"]
+    return table[columns].to_csv(index=False).encode()
 
 
 @contextmanager
@@ -70,21 +66,20 @@ def as_requester(page, service):
     for key, text in ABOUT.items():
         page.get_by_role("textbox", name=key).fill(text)
     page.get_by_role("combobox", name="Unit of time").select_option("days")
-    page.get_by_label("Covariate: study").uncheck()
+    for column in ("age", "study"):
+        page.get_by_label(f"Covariate: {column}", exact=True).uncheck()
     page.get_by_label("Categorical: stage").check()
-    for number, (column, label) in enumerate(WILMS["labels"].items(), 1):
+    for number, (column, label) in enumerate(LABELS.items(), 1):
         press(page, "Add another change")
-        change = page.get_by_role("group", name=f"Change {number + 2}")
+        change = page.get_by_role("group", name=f"Change {number + 1}")
         change.get_by_role("combobox", name="Change").select_option("Label")
         change.get_by_role("combobox", name="Column").select_option(column)
         change.get_by_label("Value").fill(label)
-    page.get_by_label("Pool size").fill("2")
     send(page, service, "Submit")
     look(page, "Refused", "refused")
-    page.get_by_role("link", name="“Pool size”").first.click()
+    page.get_by_role("link", name="“Merge levels”").first.click()
     look(page, "The last version was refused", "form-refused")
-    page.get_by_label("Pool size").fill("")
-    send(page, service, "Check only")
+    send(page, service, "Make that change, and check again")
     look(page, "It would pass", "form-checked")
     send(page, service, "Submit")
     look(page, "Passed the audit, and awaiting sign-off", "awaiting")

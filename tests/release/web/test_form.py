@@ -183,3 +183,18 @@ def test_a_refusal_is_mended_in_the_form(service, form):
     assert "Round, arm: expected a number" in post(answers | changing(("design.round", "arm", "x")) | CHECK).text
     mended = changing(("design.merge", "stage", "rare, late")) | {"cohort.where": "smoker >= 0"}
     assert "It would pass" in post(answers | mended | CHECK).text
+
+
+@pytest.mark.parametrize(("task", "column"), [("check", "site"), ("submit", "score")])
+def test_a_change_that_the_audit_tried_is_made_with_one_press(service, form, task, column):
+    rare = {"site": [*"aaa", *"bcd" * 499], "score": [60] * 3 + [70, 80, 90] * 499}
+    post = form(people().assign(**rare).to_csv(index=False))
+    answers = ANSWERS | {"design.kind": "pooled", "pooled.auto": "true", "policy": "baseline", "task": task}
+    page = post(answers | {"cohort.covariates": ["arm", column], "cohort.categorical": [column]}).text
+    path, browser = re.search(r'action="([^"]+/mend)"', page)[1], service.browser("analyst")
+    assert service.browser("other").post(path).status_code == 404
+    assert [browser.post(path).status_code for _ in range(2)] == [303, 303]
+    service.work()
+    page = post().text
+    assert "It would pass" in page and 'aria-label="Categorical: score" checked' not in page
+    assert ('value="merged"' in page, len(service.home.ledger.releases())) == (column == "site", task == "submit")

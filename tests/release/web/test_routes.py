@@ -82,6 +82,7 @@ PAGES = {
     "GET /requests/{request_id}": (REQUESTER, 200),
     "GET /requests/{request_id}/edit": (REQUESTER, 200),
     "POST /requests/{request_id}": (REQUESTER, 303),
+    "POST /requests/{request_id}/mend": (REQUESTER, 303),
     "POST /requests/{request_id}/discard": (REQUESTER, 303),
     "GET /releases/{release_id}/extract": (REVIEWER, 200),
     "GET /queue": (REVIEWER, 200),
