@@ -152,6 +152,7 @@ def test_every_page_passes_axe_and_works_by_keyboard(tmp_path):
     ):
         page.goto("/")
         look(page, "Sign in", "sign-in")
+        page.reload()
         release_id = as_requester(page, service)
         page.goto("/requests")
         look(page, "My requests", "requests")
