@@ -33,6 +33,8 @@ nav:
   - How-to guides:
       - how-to/requesters.md
       - how-to/refusals.md
+      - how-to/coordinators.md
+      - how-to/recipients.md
       - how-to/reviewers.md
       - how-to/conversation.md
       - how-to/archivists.md
@@ -52,6 +54,7 @@ nav:
       - reference/policy-keys.md
       - reference/designs.md
       - reference/auto.md
+      - reference/analysis.md
       - reference/files.md
       - reference/estimators.md
       - reference/simulations.md

@@ -21,6 +21,7 @@ class Run:
     whole: float
     gigabytes: float
     answer: dict[str, Any] | None
+    processor: float = 0.0  # Seconds of processor time, which other work on the machine changes little.
 
     @property
     def seconds(self) -> float:
@@ -53,4 +54,4 @@ def _run(command: list[str], patience: float, exits: tuple[int, ...]) -> Run:
         if process.returncode not in exits:
             said = (errors.read() + output.read()).decode(errors="replace")[:3000]
             raise SystemExit(f"{' '.join(command)} exited {process.returncode}:\n{said}")
-        return Run(whole, gigabytes, json.load(output))
+        return Run(whole, gigabytes, json.load(output), usage.ru_utime + usage.ru_stime)

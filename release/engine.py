@@ -10,6 +10,7 @@ from release.custody.governance.mandate import stewards_mark
 from release.custody.lodge import lodge, resume
 from release.custody.packing import request_key, submission
 from release.custody.past import Past
+from release.intake.conformity import check_policy
 from release.intake.policies import policy_in_force
 from release.intake.precedents import people_of
 from release.intake.request import Request
@@ -64,6 +65,7 @@ def release(request: Request, folder: Path, home: Home, out: Path | None, step: 
 def _read(request: Request, folder: Path, home: Home, step: Step) -> Case:
     step("Reading the cohort")
     policy, notes = policy_in_force(request.policy, folder, home.floor_policy)
+    check_policy(request, policy)
     intake = read_stewarded(request := as_stewarded(request, home), folder, home)
     past = Past.of(home, people_of(intake, request.cohort.time_unit))
     project = project_called(home, request.project) if request.project else None

@@ -76,11 +76,15 @@ class SummaryExtract(Extract):
         )
 
     def _carriers(self, cohort: Cohort) -> dict[str, int]:
-        """A dose that only a few people took is a rare level, though it is a number."""
-        counts = {}
-        for term, values in zip(self.plan.terms, term_columns(cohort.terms, self.plan.terms).T, strict=True):
-            if not is_category(pd.Series(values)):
-                varies = outlying(values)
-                counts[f"people on whom {term} varies"] = int(varies.sum())
-                counts[f"events on whom {term} varies"] = int(varies[cohort.event].sum())
+        """A dose that only a few people took is a rare level, and so is a flag that nearly always equals another."""
+        x, counts = term_columns(cohort.rows.terms, self.plan.terms), {}
+        x = (x - x.mean(axis=0)) / x.std(axis=0)
+        for term, values, residuals in zip(self.plan.terms, x.T, np.linalg.pinv(x), strict=True):
+            varies, apart = outlying(values), outlying(residuals)
+            found = {} if is_category(pd.Series(values)) else {"varies": varies}
+            if 2 * apart.sum() < varies.sum():
+                found["differs from the other terms"] = apart
+            for how, rows in found.items():
+                counts[f"people on whom {term} {how}"] = len(cohort.distinct(cohort.owners(np.flatnonzero(rows))))
+                counts[f"events on whom {term} {how}"] = int(rows[cohort.rows.event].sum())
         return counts

@@ -69,7 +69,8 @@ def code_terms(
     groups = {}
     for product in products:
         cells = _cells(product, products, coded)
-        groups[":".join(factor.label for factor in product)] = tuple(range(len(plan), len(plan) + len(cells)))
+        if cells:
+            groups[":".join(factor.label for factor in product)] = tuple(range(len(plan), len(plan) + len(cells)))
         plan += [(product, cell) for cell in cells]
         _check_size(len(plan), product)
 
@@ -87,6 +88,12 @@ def code_terms(
     return Terms(tuple(names), matrix, sources, groups, found, tuple(parts))
 
 
+def lone_levels(frame: pd.DataFrame) -> dict[str, list[str]] | None:
+    """The categories that have one level. Given as `levels`, they get no term, where they would be an error."""
+    found = {str(name): own.cat.categories for name, own in frame.items() if own.dtype == "category"}
+    return {name: list(levels) for name, levels in found.items() if len(levels) == 1} or None
+
+
 def require_columns(frame: pd.DataFrame, names: Sequence[str]) -> None:
     for name in names:
         if name not in frame.columns:
@@ -100,7 +107,7 @@ def _categories(frame: pd.DataFrame, factor: Factor, reference: object | None, f
     if factor.tree.kind != "column":
         raise InputError(f"'{factor.label}' needs numbers, but '{name}' is categorical.")
     codes, levels = code_levels(frame[name], forced)
-    if len(levels) < 2:
+    if len(levels) < (2 if forced is None else 1):
         raise FitError(f"'{name}' is constant: it has fewer than two levels. Leave it out of the model.")
     first = 0 if reference is None else find_level(reference, levels, name)
     if first:

@@ -13,8 +13,15 @@ from release.cli.terminal import REFUSED, json_option, print_json, progress, say
 @click.argument("folder", metavar="DIR", type=click.Path(file_okay=False, path_type=Path))
 @click.option("--serve", is_flag=True, help="Then open the review service, with sample requests and sign-ins.")
 @click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="For --serve.")
+@click.option(
+    "--sites",
+    type=click.IntRange(1, 10),
+    default=1,
+    show_default=True,
+    help="With more than one, run a study across sites, from its protocol to its report.",
+)
 @json_option
-def demo(folder: Path, serve: bool, port: int, as_json: bool) -> None:
+def demo(folder: Path, serve: bool, port: int, sites: int, as_json: bool) -> None:
     """Release a simulated 53,000-person screening trial from a throwaway site in DIR, then verify and analyse it.
 
     \b
@@ -23,6 +30,13 @@ def demo(folder: Path, serve: bool, port: int, as_json: bool) -> None:
     """
     if folder.exists() and any(folder.iterdir()):
         raise InputError(f"{folder} is not empty, and nothing is overwritten. Name a new folder.")
+    if sites > 1:
+        if serve:
+            raise InputError("--serve opens one site. Leave out --sites.")
+        from poolgate.commands.demo_network import network_demo
+
+        network_demo(folder, sites, as_json)
+        return
     with progress() as step:
         step("Simulating the trial, and making a throwaway site")
         from release import engine

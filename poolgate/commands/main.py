@@ -25,6 +25,7 @@ COMMANDS = {
     "sample": ("release.cli.sample:sample", "Draw a plain sample for use inside the site."),
     "simulate": ("release.cli.simulate:simulate", "Run the papers' simulation studies."),
     "policy": ("release.cli.policy:policy", "List, show and pin disclosure policies."),
+    "protocol": ("release.cli.protocol:protocol", "Draft and check the protocol of a study across sites."),
     "reviewer": ("release.cli.reviewers:reviewer", "Add, list and deactivate reviewers."),
     "approve": ("release.cli.signoff:approve", "Sign a pending release."),
     "return": ("release.cli.signoff:return_for_changes", "Send a pending release back for changes."),

@@ -14,7 +14,7 @@ import click
 from release.cli.fit.flags import Command, Decorator
 from release.cli.terminal import json_option, print_json, print_table, progress, say, warn
 from release.site.storage import check_new_file
-from release.studies.scenarios import PARTS, LinkageSettings, PoolingSettings
+from release.studies.scenarios import DIFFERENCES, PARTS, LinkageSettings, NetworkSettings, PoolingSettings
 
 if TYPE_CHECKING:
     from release.studies.running import Results, Runner
@@ -23,6 +23,7 @@ FORMAT = 1
 PROGRESS_STEPS = 20
 # The columns that are printed; the files hold them all.
 SHOWN = {
+    "network": "sites difference method bias se empirical_se coverage width predicted warned",
     "estimates": "events term design controls estimate se mean_absolute_bias relative_efficiency coverage",
     "power": "hazard_ratio events design rejected",
     "curve-summaries": "events design method median until restricted_mean gap_of_mean mean_worst_gap",
@@ -101,6 +102,14 @@ LINKAGE = {
         "Weight every match by its score, or only equivocal ones.",
     ),
 }
+NETWORK = {
+    "sites": (Several(click.IntRange(2, 1000)), "Numbers of sites, each with from half to twice --people."),
+    "differences": (Several(click.Choice(DIFFERENCES)), "What the sites differ in."),
+    "effect": (Number(-5, 5), "The mean of the sites' true log hazard ratios."),
+    "effect_sd": (Number(0, 5), "Their standard deviation, where the effect differs."),
+    "controls": (COUNT, "Controls for each case."),
+    "pool_size": (COUNT, "Matched sets in a pool."),
+}
 
 
 def _new_folder(ctx: click.Context, param: click.Parameter, path: Path) -> Path:
@@ -173,6 +182,20 @@ def linkage(out: Path, workers: int | None, scheduler: str | None, as_json: bool
     from release.studies.linkage import linkage_study
 
     _conduct("linkage", linkage_study, LinkageSettings(**given), out, workers, scheduler, as_json)
+
+
+@simulate.command()
+@study_options("network", NetworkSettings(), NETWORK)
+def network(out: Path, workers: int | None, scheduler: str | None, as_json: bool, **given: Any) -> None:
+    """Sites that differ in baseline hazard, case mix and effect.
+
+    \b
+    Example:
+      poolgate simulate network --sites 3 --replicates 50
+    """
+    from release.studies.network import network_study
+
+    _conduct("network", network_study, NetworkSettings(**given), out, workers, scheduler, as_json)
 
 
 def _conduct(

@@ -6,6 +6,7 @@ from audit.policy.model import Policy
 from release.custody.submission import Submission, new_release_id
 from release.intake.policies import policy_bytes
 from release.intake.precedents import footprint, people_of
+from release.intake.protocol import PROTOCOL
 from release.intake.request import Request, beside
 from release.reading.documents import dump_document
 from release.report.audited import Audited
@@ -37,6 +38,7 @@ def submission(audited: Audited, home: Home, key: str) -> Submission:
     if passed:
         files |= {EXTRACT: audited.built.data, CODEBOOK: write_codebook(audited, home.site, release_id)}
         files |= kit_files(audited, home.site, release_id)
+        files |= {PROTOCOL: request.protocol.file} if request.protocol else {}
     return Submission(
         release_id=release_id,
         title=request.title,

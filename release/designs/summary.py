@@ -15,9 +15,9 @@ from release.reading.csv_out import to_csv_bytes
 
 
 def build(cohort: Cohort, plan: Plan, policy: Policy, draws: Draws) -> Built:
-    names = [column.name for column in SummaryExtract.layout(plan)]
+    names, rows = [column.name for column in SummaryExtract.layout(plan)], cohort.rows
     try:
-        fit = fit_cox(cohort.time, cohort.event, term_columns(cohort.terms, plan.terms), plan.terms, entry=cohort.entry)
+        fit = fit_cox(rows.time, rows.event, term_columns(rows.terms, plan.terms), plan.terms, entry=rows.entry)
         numbers = as_released(np.column_stack([fit.coef, (fit.covariance + fit.covariance.T) / 2]))
     except FitError:  # Left blank, so that the audit refuses it and says why.
         numbers = np.full((len(plan.terms), len(names) - 1), np.nan)

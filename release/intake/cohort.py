@@ -15,10 +15,11 @@ from estimators.core.arrays import Bools, Ints, Tokens
 from estimators.core.errors import InputError
 from estimators.core.formula import parse_formulas
 from estimators.core.risk_sets import tie_times
-from estimators.core.terms import Terms, code_terms
+from estimators.core.terms import Terms, code_terms, lone_levels
 from estimators.linkage.methods import LinkedRecords
 from estimators.sampling.sampling_model import observed_rows
 from release.intake.coarsening import coarsen
+from release.intake.conformity import conformed
 from release.intake.eligibility import eligibility
 from release.intake.filtering import meets_filter
 from release.intake.outcomes import Outcomes, read_outcomes
@@ -79,11 +80,12 @@ def read_cohort(
         if not (eligible.kept & (outcomes.event == 1))[order].any():
             raise InputError(f"{table.name} has no events once those who objected are left out.")
     rows = order[eligible.kept[order]]
-    linkage = _linkage(declared, roles, design, columns, outcomes, order[eligible.complete[order]])
+    columns = conformed(columns, table, request, eligible.kept)
+    linkage = _linkage(request, roles, columns, outcomes, order[eligible.complete[order]])
     untouched = take_rows(columns, rows, eligible.complete[rows], roles)
     del columns, coded, changed
     coarse = coarsen(untouched, design)
-    terms = model_terms(coarse, declared)
+    terms = model_terms(coarse, request)
     time, entry = tie_times(outcomes.time[rows], None if outcomes.entry is None else outcomes.entry[rows])
     cohort = Cohort(
         ids=ids.iloc[rows].reset_index(drop=True).rename(declared.id),
@@ -93,9 +95,7 @@ def read_cohort(
         columns=coarse,
         terms=terms,
         untouched=untouched,
-        untouched_terms=terms
-        if coarse is untouched
-        else model_terms(_merged_only(untouched, coarse, design), declared),
+        untouched_terms=terms if coarse is untouched else model_terms(_merged_only(untouched, coarse, design), request),
         measured=eligible.complete[rows],
         quasi_identifiers=_quasi_identifiers(declared, roles, design),
         sensitive=_sensitive(declared.sensitive, coarse),
@@ -116,8 +116,9 @@ def read_cohort(
     )  # fmt: skip
 
 
-def model_terms(columns: pd.DataFrame, declared: CohortFile) -> Terms:
-    return code_terms(columns, declared.covariates, reference=declared.reference)
+def model_terms(columns: pd.DataFrame, request: Request) -> Terms:
+    lone = lone_levels(columns) if request.protocol else None  # A women's hospital has one sex, and no term for it.
+    return code_terms(columns, request.cohort.covariates, reference=request.cohort.reference, levels=lone)
 
 
 def take_rows(columns: pd.DataFrame, rows: Ints, complete: Bools, roles: Roles) -> pd.DataFrame:
@@ -173,13 +174,12 @@ def _sensitive(declared: Mapping[str, tuple[str, ...]] | None, columns: pd.DataF
     return declared
 
 
-def _linkage(
-    declared: CohortFile, roles: Roles, design: AnyDesign, columns: pd.DataFrame, outcomes: Outcomes, rows: Ints
-) -> Linkage | None:
+def _linkage(request: Request, roles: Roles, columns: pd.DataFrame, outcomes: Outcomes, rows: Ints) -> Linkage | None:
+    declared, design = request.cohort, request.design
     if declared.linkage is None or outcomes.linked is None:
         return None
     sought = take_rows(columns, rows, np.ones(len(rows), bool), roles)
-    terms = model_terms(_merged_only(sought, coarsen(sought, design), design), declared)
+    terms = model_terms(_merged_only(sought, coarsen(sought, design), design), request)
     exposure = declared.linkage.exposure or next((name for name in roles.model if is_category(sought[name])), None)
     if exposure is None or not is_category(sought[exposure]):
         raise InputError("Match rates need groups. Name a categorical column as cohort.linkage.exposure.")

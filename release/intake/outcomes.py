@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from audit.policy.declared import DAYS
 from audit.policy.design import CaseCohort
 from estimators.core.arrays import Floats
+from release.intake.coarsening import tidy
 from release.intake.request import Request
 from release.reading.table import Table
 
@@ -23,9 +25,16 @@ class Outcomes:
 
 def read_outcomes(table: Table, request: Request) -> Outcomes:
     cohort, design = request.cohort, request.design
-    time, entry = table.follow_up(cohort.time, cohort.entry, start=cohort.start, unit=cohort.time_unit)
+    unit = cohort.file_time_unit or cohort.time_unit
+
+    def converted(times: Floats) -> Floats:
+        return times if unit == cohort.time_unit else tidy(times * DAYS[unit] / DAYS[cohort.time_unit])
+
+    time, entry = table.follow_up(cohort.time, cohort.entry, start=cohort.start, unit=unit)
+    time, entry = converted(time), None if entry is None else converted(entry)
     if (linkage := cohort.linkage) is not None:
-        score, census, end = (table.numbers(name) for name in (linkage.score, linkage.census, linkage.end))
+        score = table.numbers(linkage.score)
+        census, end = (converted(table.numbers(name)) for name in (linkage.census, linkage.end))
         sure = ~np.isnan(time) & (score >= linkage.threshold)
         otherwise = np.where(census > 0, census, np.nan) if linkage.use == "censor" else np.nan
         return Outcomes(

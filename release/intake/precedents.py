@@ -14,7 +14,7 @@ from audit.policy.declared import DAYS, TimeUnit
 from audit.policy.design import Pooled
 from audit.risk.earlier import NOBODY, Earlier, same_case_pools
 from estimators.core.errors import InputError
-from estimators.core.terms import Terms, code_terms
+from estimators.core.terms import Terms, code_terms, lone_levels
 from release.intake.coarsening import coarsen
 from release.intake.cohort import Intake
 from release.intake.recoding import recoded
@@ -23,6 +23,8 @@ from release.reading.table import read_header, read_table
 from release.site.footprints.footprint import make_footprint
 from release.site.footprints.subjects import People
 from release.site.keyed import Key
+
+UNMAPPED: dict[str, Any] = {"columns": {}, "multiply": {}}
 
 
 def footprint(key: Key, intake: Intake, evidence: Evidence) -> bytes:
@@ -36,6 +38,7 @@ def footprint(key: Key, intake: Intake, evidence: Evidence) -> bytes:
             "categorical": [name for name in intake.roles.model if intake.cohort.columns[name].dtype == "category"],
             "recode": {name: own for name, own in intake.recode.items() if name in intake.roles.model},
             "quasi_identifiers": evidence.cohort.quasi_identifiers,
+            **({"mapped": mapped} if (mapped := intake.reading.get("mapped")) else {}),
         }
     else:
         person = NOBODY if trace.records is None else trace.records
@@ -84,19 +87,24 @@ def people_of(intake: Intake, unit: TimeUnit) -> People:
 def _earlier_sums(release: Earlier, request: Request, intake: Intake) -> EarlierSums:
     """The ledger keeps no values, so the earlier release's columns are read from the present file."""
     recipe, held = release.recipe, intake.cohort.untouched
-    header = read_header(intake.path, request.cohort)
+    asked = request.cohort
+    try:  # As a protocol then had the file's columns named and converted.
+        header = read_header(intake.path, then := asked.model_copy(update=recipe.get("mapped", UNMAPPED)))
+    except InputError:
+        header = read_header(intake.path, then := asked)
     present = {name: name if name in header else release.present_names.get(name, name) for name in recipe["columns"]}
     recode = recipe.get("recode", {})
 
     def is_held(name: str) -> bool:
         now = present[name]
-        if intake.recode.get(now) != recode.get(name):
+        is_read_alike = all(getattr(then, key).get(now) == getattr(asked, key).get(now) for key in UNMAPPED)
+        if intake.recode.get(now) != recode.get(name) or not is_read_alike:
             return False
         return now in held and isinstance(held[now].dtype, pd.CategoricalDtype) == (name in recipe["categorical"])
 
     columns: dict[str, Any] = {name: held[present[name]] for name in present if is_held(name)}
     if absent := [name for name in present if name not in columns]:
-        table = read_table(intake.path, [present[name] for name in absent], request.cohort)
+        table = read_table(intake.path, [present[name] for name in absent], then)
         for name in absent:
             column = table.covariate(present[name], name in recipe["categorical"] or name in recode)
             column = recoded(column, name, recode[name], []) if name in recode else column
@@ -107,7 +115,8 @@ def _earlier_sums(release: Earlier, request: Request, intake: Intake) -> Earlier
         for key in ("band", "top_code", "bottom_code", "merge")
     }
     design = Pooled.model_validate(declared | used)
-    terms = code_terms(coarsen(pd.DataFrame(columns), design), recipe["covariates"])
+    coarse = coarsen(pd.DataFrame(columns), design)
+    terms = code_terms(coarse, recipe["covariates"], levels=lone_levels(coarse))
     terms = Terms(
         terms.names,
         terms.matrix,

@@ -1,15 +1,25 @@
 """A request: who wants what of which cohort, under which policy."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 from pydantic_core import PydanticKnownError
 
-from audit.policy.declared import Count, Name, Names, Settings, Share, Text, TimeUnit
+from audit.policy.declared import Code, Count, Name, Names, Positive, Settings, Share, Text, TimeUnit
 from audit.policy.design import Design
 from audit.policy.model import Format
 from estimators.core.formula import rejoined
+from release.intake.protocol import Protocol
 from release.reading.documents import read_document
 from release.reading.options import ReadOptions
 
@@ -20,11 +30,6 @@ def _as_mapping(value: Any) -> Any:
     return dict.fromkeys(value, ()) if is_names else value
 
 
-def _as_text(value: Any) -> Any:
-    return str(value).lower() if isinstance(value, bool) else value
-
-
-Code = Annotated[Name, BeforeValidator(_as_text)]
 Sensitive = Annotated[dict[Name, Names], BeforeValidator(_as_mapping)]
 
 
@@ -41,7 +46,25 @@ class LinkageColumns(Settings):
     exposure: Name | None = Field(None, description="Match rates are by this column. Default: the first category.")
 
 
+def _unless_supplied(*keys: str) -> ConfigDict:
+    """A schema describes a request as it is written, which may leave these keys to its protocol."""
+
+    def relax(schema: dict[str, Any]) -> None:
+        schema["required"] = [key for key in schema["required"] if key not in keys]
+
+    return ConfigDict(json_schema_extra=relax)
+
+
+def _no_path(value: Any) -> Any:
+    """`read_request` has put a file's contents in its place. Whoever else builds a request may not name files."""
+    if isinstance(value, str):
+        raise ValueError("give the protocol's own keys here, in place of its file's name")
+    return value
+
+
 class CohortFile(Settings, ReadOptions):
+    model_config = _unless_supplied("covariates", "time_unit")
+
     dataset: Name | None = Field(None, description="A registered dataset, in place of `file` and `id`.")
     dataset_version: Count | None = Field(None, description="Which of its versions. Default: the newest.")
     file: Text = Field(
@@ -55,7 +78,10 @@ class CohortFile(Settings, ReadOptions):
         description="The column that names each person. Needed unless `dataset` is given.",
     )
     time: Name = Field(description="The end of follow-up: a number, or a date.")
-    time_unit: TimeUnit = Field(description="The unit of every time.")
+    time_unit: TimeUnit = Field(description="The unit of every time. Under a protocol, they are converted to its unit.")
+    file_time_unit: TimeUnit | None = Field(
+        None, description="The unit of the file's own times, if they are to be converted to `time_unit`."
+    )
     event: Name | None = Field(
         None, description="A column of 0/1, true/false or yes/no. Any other coding needs `event_value`."
     )
@@ -100,12 +126,27 @@ class CohortFile(Settings, ReadOptions):
         default_factory=dict,
         description="New names for levels, as `{sex: {F: female, M: male}}`. `null` makes a level missing.",
     )
+    columns: dict[Name, Name] = Field(
+        default_factory=dict,
+        description="The file's name for each of a protocol's columns, as `{sex: GENDER}`. Other keys then say `sex`.",
+    )
+    multiply: dict[Name, Positive] = Field(
+        default_factory=dict, description="A factor that gives a protocol's unit, as `{weight: 0.45359237}`."
+    )
     labels: dict[Name, Name] = Field(
         default_factory=dict, description="What the report calls a column or a derived term, as `{bmi: Body mass}`."
     )
     level_labels: dict[Name, dict[Code, Name]] = Field(
         default_factory=dict, description="What the report calls each level, as `{sex: {1: male, 2: female}}`."
     )
+
+    @property
+    def file_names(self) -> Mapping[str, str]:
+        return self.columns
+
+    @property
+    def factors(self) -> Mapping[str, float]:
+        return self.multiply
 
     @property
     def source(self) -> str:
@@ -149,12 +190,17 @@ class OutsideExtract(Settings, ReadOptions):
 class Request(Settings):
     """What is asked to leave the site."""
 
+    model_config = _unless_supplied("policy", "design")
+
     format: Format = Field(1, description="The version of this file format.")
     title: Text = Field(description="A name for the study. It goes in the outgoing report.")
     purpose: Text = Field(description="What the data is for. It goes in the outgoing report.")
     requester: Name = Field(description="Who asks. It goes in the outgoing report.")
     recipient: Text = Field(description="Who is to receive the data. It goes in the outgoing report.")
     project: Name | None = Field(None, description="The registered project that it falls under.")
+    protocol: Annotated[Protocol | None, BeforeValidator(_no_path, json_schema_input_type=str | Protocol | None)] = (
+        Field(None, description="A study's protocol: its file, or its keys. What it fixes can be left out below.")
+    )
     policy: Text = Field(description="A preset's name, or a file.")
     cohort: CohortFile = Field(description="The people, and the model to fit to them.")
     design: Design = Field(description="The kind of extract, and its settings.")
@@ -171,6 +217,22 @@ class Request(Settings):
             return data | {"design": {"sampling": cohort.get("event") or "1"} | design}
         return data
 
+    @model_validator(mode="before")
+    @classmethod
+    def _takes_up_its_protocol(cls, data: Any) -> Any:
+        try:
+            return Protocol.model_validate(data["protocol"]).applied_to(data)
+        except (KeyError, TypeError, ValidationError):  # There is none, or its own key will say what is wrong.
+            return data
+
+    @model_validator(mode="after")
+    def _follows_its_protocol(self) -> Self:
+        if self.protocol is None and (self.cohort.columns or self.cohort.multiply):
+            raise ValueError("cohort.columns and cohort.multiply map a file to a protocol. Name one, or leave them out")
+        for mismatch in self.protocol.mismatches(dict(self.cohort), self.design) if self.protocol else ():
+            raise ValueError(mismatch)
+        return self
+
     @model_validator(mode="after")
     def _extract_can_be_traced(self) -> Self:
         if self.extract and self.extract.members is None and self.design.kind not in ("synthetic", "summary"):
@@ -179,7 +241,11 @@ class Request(Settings):
 
 
 def read_request(path: Path) -> Request:
-    return read_document(path).validate(Request)
+    document = read_document(path)
+    if isinstance(name := document.data.get("protocol"), str):
+        protocol = read_document(beside(path.parent, name)).validate(Protocol)
+        return document.validate(Request, document.data | {"protocol": protocol})
+    return document.validate(Request)
 
 
 def beside(folder: Path, name: str) -> Path:

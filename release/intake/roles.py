@@ -46,6 +46,9 @@ def column_roles(request: Request, header: Sequence[str]) -> Roles:
     model = formula_columns(cohort.covariates, header)
     if not model:
         raise InputError("cohort.covariates names no column. List at least one.")
+    if request.protocol and (absent := [name for name in model if folded(name) not in map(folded, header)]):
+        cure = f"The file has no column '{absent[0]}'. Give its own name for it under cohort.columns."
+        raise InputError(request.protocol.expected("The columns", model, cure))
     outcome = unique([cohort.time, cohort.entry, cohort.start, cohort.event])
     if len(outcome) < sum(name is not None for name in (cohort.time, cohort.entry, cohort.start, cohort.event)):
         raise InputError("cohort.time, event, entry and start must be different columns.")

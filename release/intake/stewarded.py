@@ -17,7 +17,7 @@ from release.reading.header import Header, folded
 from release.reading.options import ReadOptions
 from release.site.footprints.roster import describe
 from release.site.governance import vault
-from release.site.governance.datasets import Dataset, Version, dataset_called, datasets
+from release.site.governance.datasets import Version, dataset_called, datasets
 from release.site.governance.projects import project_called
 from release.site.home import Home
 
@@ -39,11 +39,12 @@ def as_stewarded(request: Request, home: Home) -> Request:
     if asked.id and folded(asked.id) != folded(version.id):
         raise InputError(f"The identifier of {dataset.name} is {version.id}. Leave out cohort.id.")
     fixed: dict[str, Any] = {"dataset": dataset.name, "dataset_version": version.number, "id": version.id}
+    header = Header(f"The dataset {dataset.name}", [one.name for one in version.columns], "", asked.columns)
+    version, now = (_renamed(one, header) for one in (version, now))
     request = _with(request, fixed | dict(_reading(asked, version, dataset.name)))
-    header = Header(f"The dataset {dataset.name}", [one.name for one in version.columns])
     roles = column_roles(request, header.named)
     spelt = {header.names[header.place(name)]: name for name in roles.everything}
-    _refuse_barred(request, roles, dataset, version)
+    _refuse_barred(request, roles, dataset.name, version, now)
 
     def declared(key: str) -> tuple[str, ...]:
         """One with countless values cannot be read as groups, and matters only if the request uses it."""
@@ -79,6 +80,18 @@ def read_stewarded(request: Request, folder: Path, home: Home) -> Intake:
     return replace(intake, notes=(*intake.notes, *notes))
 
 
+def _renamed(version: Version, header: Header) -> Version:
+    """What the steward said of a column holds under the name that a protocol gives it."""
+    changes: dict[str, Any] = {
+        key: tuple(map(header.called, getattr(version, key))) for key in ("quasi_identifiers", "sensitive", "never")
+    }
+    changes["id"] = header.called(version.id)
+    changes["columns"] = tuple(replace(one, name=header.called(one.name)) for one in version.columns)
+    if isinstance(codes := version.reading.get("missing"), dict):
+        changes["reading"] = version.reading | {"missing": {header.called(name): own for name, own in codes.items()}}
+    return replace(version, **changes)
+
+
 def _with(request: Request, changes: dict[str, Any]) -> Request:
     return request.model_copy(update={"cohort": request.cohort.model_copy(update=changes)})
 
@@ -91,16 +104,16 @@ def _reading(asked: ReadOptions, version: Version, name: str) -> Iterator[tuple[
             yield key, setting
 
 
-def _refuse_barred(request: Request, roles: Roles, dataset: Dataset, version: Version) -> None:
+def _refuse_barred(request: Request, roles: Roles, dataset: str, version: Version, now: Version) -> None:
     """A date may stay at home while the time since it leaves."""
     cohort = request.cohort
     dates = {folded(one.name) for one in version.columns if one.kind == "dates"} if cohort.start else set()
     outcome = [name for name in roles.outcome if folded(name) not in dates]
     others = [name for name in roles.others if name != cohort.id]
     others += [cohort.linkage.exposure] if cohort.linkage and cohort.linkage.exposure else []
-    barred = {*map(folded, (version.id, *version.never, *dataset.current.never))}
+    barred = {*map(folded, (version.id, *version.never, *now.never))}
     for name in unique(roles.model, roles.design, roles.where.columns if roles.where else (), outcome, others):
         if folded(name) in barred:
             raise InputError(
-                f"{name} may never leave {dataset.name}, as a column, in a sum or through a filter. Leave it out."
+                f"{name} may never leave {dataset}, as a column, in a sum or through a filter. Leave it out."
             )

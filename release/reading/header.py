@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from audit.tables.cell_guard import unguard
 from estimators.core.errors import InputError
@@ -18,8 +18,11 @@ def folded(text: str) -> str:
 
 
 class Header:
-    def __init__(self, file: str, written: Iterable[str], hint: str = "") -> None:
+    def __init__(self, file: str, written: Iterable[str], hint: str = "", own: Mapping[str, str] | None = None) -> None:
+        """`own` gives the file's name for each column that is to go by another."""
         names = [unguard(tidy(name)) for name in written]
+        self._called = _new_names(Header(file, names, hint), own) if own else {}
+        names = [self.called(name) for name in names]
         self.file, self.hint = file, hint
         self.unnamed = {place for place, name in enumerate(names) if UNNAMED.fullmatch(name)}
         self.names = [name or f"column {place + 1}" for place, name in enumerate(names)]
@@ -38,6 +41,10 @@ class Header:
     def named(self) -> tuple[str, ...]:
         return tuple(name for place, name in enumerate(self.names) if place not in self.unnamed)
 
+    def called(self, name: str) -> str:
+        """What a column of the file goes by."""
+        return self._called.get(folded(name), name)
+
     def __contains__(self, name: str) -> bool:
         return folded(name) in self._places
 
@@ -54,3 +61,11 @@ class Header:
                 f"{places[1] + 1}. Rename one, or ask for {quoted(self.distinct[places[0]])}."
             )
         return places[0]
+
+
+def _new_names(header: Header, own: Mapping[str, str]) -> dict[str, str]:
+    """A column whose name is taken by another steps aside."""
+    taken = {folded(header.names[header.place(name)]): new for new, name in own.items()}
+    if len(taken) < len(own):
+        raise InputError(f"One column of {header.file} cannot stand for two. Name each once under `columns`.")
+    return {folded(new): f"{new} (the file's)" for new in own} | taken

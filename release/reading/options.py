@@ -4,7 +4,7 @@ import codecs
 import json
 import re
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
@@ -90,6 +90,16 @@ class ReadOptions(BaseModel):
     def decimal_mark(self) -> str | None:
         """The decimal mark that the settings state or imply."""
         return self.decimal or {",": ".", ".": ","}.get(self.thousands or "")
+
+    @property
+    def file_names(self) -> Mapping[str, str]:
+        """The file's own name for each column that is read under another."""
+        return {}
+
+    @property
+    def factors(self) -> Mapping[str, float]:
+        """What each column's numbers are multiplied by."""
+        return {}
 
     @property
     def are_flags(self) -> bool:

@@ -66,6 +66,8 @@ class Table:
             for place, column in self._columns.items()
         }
         facts = {"version": RECORD_VERSION, "file": self.name, **self._grid.facts, "rows": len(self)}
+        if self._options.file_names or self._options.factors:
+            facts["mapped"] = {"columns": {**self._options.file_names}, "multiply": {**self._options.factors}}
         return facts | {"settings": settings, "columns": columns, "notes": list(self.notes)}
 
     def text(self, name: str) -> "pd.Series[Any]":
@@ -78,14 +80,16 @@ class Table:
         return _series(read_identifiers(self.column(name), rows), name)
 
     def numbers(self, name: str) -> Floats:
-        return read_measurements(self.column(name))
+        values, factor = read_measurements(self.column(name)), self._options.factors.get(name)
+        return values if factor is None else values * factor
 
     def categories(self, name: str) -> "pd.Series[Any]":
         return read_categories(self.column(name))
 
     def covariate(self, name: str, categorical: bool = False) -> "pd.Series[Any]":
         """Numbers, unless the column is declared categorical, is text, or has a label for every value."""
-        return read_covariate(self.column(name), categorical)
+        values, factor = read_covariate(self.column(name), categorical), self._options.factors.get(name)
+        return values if factor is None or values.dtype == "category" else values * factor
 
     def flags(self, name: str) -> Floats:
         return read_flags(self.column(name))
@@ -151,7 +155,7 @@ def _open(path: Path | str | bytes, options: ReadOptions, name: str) -> tuple[Re
     module, attribute = READERS[source.format()]
     reader: Reader = getattr(importlib.import_module(f"release.reading.{module}"), attribute)(source, options)
     limits.enforce_shape(source.name, columns=len(reader.names))
-    header = Header(source.name, reader.names, reader.hint)
+    header = Header(source.name, reader.names, reader.hint, options.file_names)
     if not header.named or (reader.hint and matching(pa.array(header.named), r"[-\d.,]+").all()):
         raise InputError(f"{source.name} has no row of column names. Add one above the data. {reader.hint}".strip())
     return reader, header

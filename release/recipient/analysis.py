@@ -140,7 +140,7 @@ def analyze(
 
 def site_labels(releases: Sequence[Received]) -> tuple[str, ...]:
     """A release that follows another shares its label: they are one site, at different times."""
-    roots = first_of_each(releases)
+    roots = [one.series[0] for one in releases]
     firsts = {first: one.codebook.site for first, one in zip(roots, releases, strict=True)}
     uses = Counter(firsts.values())
     named = {
@@ -148,10 +148,6 @@ def site_labels(releases: Sequence[Received]) -> tuple[str, ...]:
         for number, (first, site) in enumerate(firsts.items(), 1)
     }
     return tuple(named[first] for first in roots)
-
-
-def first_of_each(releases: Sequence[Received]) -> list[str]:
-    return [one.series[0] for one in releases]
 
 
 def _time_unit(releases: Sequence[Received]) -> TimeUnit:

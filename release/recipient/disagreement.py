@@ -74,14 +74,18 @@ def _unexplained(term: Term) -> str:
 def _odd_precision(term: Term, terms: Sequence[Term]) -> str:
     """A term with little effect agrees in any unit. Its error shows the unit, beside those of the site's others."""
     others = [dict(zip(one.sites, _relative(one), strict=True)) for one in terms if one is not term]
+    gaps = {}
     for site, own in zip(term.sites, _relative(term), strict=True):
         usual = [one[site] for one in others if site in one and len(one) > 1]
         if usual and min(abs(own - one) for one in usual) > np.log(ODD_PRECISION):
-            return (
-                f"{term.name} may be in another unit at {site}: for the site's size, its standard error is about "
-                f"{_factor(own - np.median(usual))} elsewhere."
-            )
-    return ""
+            gaps[site] = float(own - np.median(usual))
+    if not gaps:
+        return ""
+    site = max(gaps, key=lambda one: abs(gaps[one]))  # An odd site makes the others look a little odd too.
+    return (
+        f"{term.name} may be in another unit at {site}: for the site's size, its standard error is about "
+        f"{_factor(gaps[site])} elsewhere."
+    )
 
 
 def _relative(term: Term) -> list[float]:

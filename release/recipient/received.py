@@ -133,7 +133,6 @@ def check_together(releases: Sequence[Received]) -> None:
         stated = one.plan_facts
         if all_follow_one:  # The protocol fixes the coding, and a site may lack a level.
             stated = {fact: value for fact, value in stated.items() if not fact.startswith(("levels of ", "terms"))}
-            stated["matched columns"] = ", ".join(sorted(_matched_terms(one))) or "none"
         if protocol := one.codebook.protocol:
             stated = {"protocol": f"{protocol.label} ({protocol.sha256[:12]})"} | stated
         for fact, own in stated.items():
@@ -143,9 +142,3 @@ def check_together(releases: Sequence[Received]) -> None:
                     f"{other.folder} and {one.folder} differ in the {fact}: {theirs} against {own}. "
                     "Analyse them apart, or ask the sites to follow one protocol."
                 )
-
-
-def _matched_terms(one: Received) -> set[str]:
-    """The model's columns whose own terms drop out."""
-    protocol = one.codebook.protocol
-    return set(one.codebook.plan.design.matched_on) & set(protocol.columns if protocol else ())

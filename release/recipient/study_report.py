@@ -43,7 +43,7 @@ def survival_chart(analysis: Analysis) -> str | None:
 
 def _content(analysis: Analysis, document: dict[str, Any]) -> dict[str, Any]:
     first, own, fit = analysis.releases[0], {term.name: term for term in analysis.own}, analysis.fit
-    label, sites = first.codebook.plan.label, list(dict.fromkeys(analysis.labels))
+    label, sites = analysis.term_label, list(dict.fromkeys(analysis.labels))
     rows = [
         {"term": label(name), "joint": hazard_ratio(coef, se)} | (_row(own[name]) if name in own else {})
         for name, coef, se in zip(fit.names, fit.coef, fit.se, strict=True)
@@ -59,6 +59,7 @@ def _content(analysis: Analysis, document: dict[str, Any]) -> dict[str, Any]:
         "designs": Counter(one.codebook.plan.design.kind for one in analysis.releases),
         "stand_ins": sum(not one.has_own for one in analysis.releases),
         "rows": rows,
+        "references": _references(analysis),
         "forests": [(label(term.name), list(_forests(term, label(term.name), analysis))) for term in analysis.own],
         "curves": survival_chart(analysis),
         "left_out": [
@@ -69,6 +70,17 @@ def _content(analysis: Analysis, document: dict[str, Any]) -> dict[str, Any]:
         "time": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}",
         "version": metadata.version("poolgate"),
     }
+
+
+def _references(analysis: Analysis) -> dict[str, str]:
+    """Each category's level that some site has, and that has no term."""
+    found: dict[str, str] = {}
+    for one in analysis.releases:
+        for name, levels in one.codebook.plan.levels.items():
+            coded = [level for level in levels if any(f"{name}[{level}]" in term for term in analysis.fit.names)]
+            if coded and levels[0] not in coded:
+                found.setdefault(name, levels[0])
+    return found
 
 
 def _notes(analysis: Analysis) -> list[str]:
@@ -108,7 +120,7 @@ def _range(coef: float, lower: float, upper: float) -> str:
 def _without(term: Term, site: str) -> tuple[str, str] | None:
     if (rest := term.left_out.get(site)) is None:
         return None
-    return _text(rest.fixed), f"{_text(rest.random)}, I² {rest.random.i2:.0%}" if len(rest.sites) > 1 else ""
+    return _text(rest.fixed), f"{_text(rest.random)}, I²\u00a0{rest.random.i2:.0%}" if len(rest.sites) > 1 else ""
 
 
 def _forests(term: Term, label: str, analysis: Analysis) -> Iterator[str]:

@@ -26,13 +26,12 @@ class OwnEstimate(BaseModel):
 class Following(BaseModel):
     """The protocol that a release follows. `levels` are the protocol's, and `present` those that the site has.
 
-    `columns` are the model's, and `parts` gives each term's factors with the level of each.
+    `parts` gives each term's factors with the level of each.
     """
 
     name: str
     version: int | str
     sha256: str
-    columns: tuple[str, ...]
     levels: dict[str, tuple[str, ...]]
     present: dict[str, tuple[str, ...]]
     parts: dict[str, tuple[tuple[str, str | None], ...]]
@@ -82,7 +81,8 @@ def write_codebook(audited: Audited, site: str, release_id: str) -> bytes:
         "hash": f"sha256:{sha256(evidence.data)}",
         "schema": {"fields": [_field(column, plan) for column in released_columns(evidence)], "missingValues": [""]},
     }
-    entry = Codebook(release_id=release_id, site=site, cohort=audited.sample_hash, plan=plan, own=_own(evidence))
+    about = {"release_id": release_id, "site": site, "cohort": audited.sample_hash}
+    entry = Codebook(**about, plan=plan, own=_own(evidence), protocol=_following(audited))
     return json_bytes(
         {
             "profile": "tabular-data-package",
@@ -100,6 +100,21 @@ def read_codebook(data: bytes, folder: str) -> Codebook:
         return Codebook.model_validate(json.loads(data)["poolgate"])
     except (ValidationError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{folder}: this poolgate cannot read its {CODEBOOK}. Upgrade poolgate.") from error
+
+
+def _following(audited: Audited) -> Following | None:
+    if (protocol := audited.request.protocol) is None:
+        return None
+    terms = audited.evidence.cohort.terms
+    parts = dict(zip(terms.names, terms.parts, strict=True))
+    return Following(
+        name=protocol.name,
+        version=protocol.version,
+        sha256=protocol.sha256,
+        levels={name: protocol.levels[name] for name in terms.levels},
+        present=terms.levels,
+        parts={name: parts[name] for name in audited.evidence.plan.terms},
+    )
 
 
 def _own(evidence: Evidence) -> dict[str, OwnEstimate] | None:

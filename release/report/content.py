@@ -45,6 +45,7 @@ def report_content(audited: Audited, manifest: Manifest, anchor: str) -> dict[st
         "request": request.model_dump(include={"title", "purpose", "requester", "recipient"}),
         "project": audited.project,
         "outside": request.extract is not None,
+        "protocol": request.protocol,
         "policy": evidence.policy,
         "preset": is_preset(evidence.policy),
         "plan": plan,

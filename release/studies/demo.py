@@ -37,18 +37,18 @@ design:
 """
 
 
-def screening_trial() -> pd.DataFrame:
+def screening_trial(people: int = PEOPLE, seed: int = SEED) -> pd.DataFrame:
     """About 2% die of lung cancer in six and a half years. CT screening lowers the hazard by a fifth."""
-    rng = np.random.default_rng(SEED)
-    screened, male = rng.random(PEOPLE) < 0.5, rng.random(PEOPLE) < 0.59
-    age = np.floor(rng.triangular(55, 55, 75, PEOPLE))
-    pack_years = np.minimum(np.round(30 + rng.gamma(1.6, 15, PEOPLE)), 150)
+    rng = np.random.default_rng(seed)
+    screened, male = rng.random(people) < 0.5, rng.random(people) < 0.59
+    age = np.floor(rng.triangular(55, 55, 75, people))
+    pack_years = np.minimum(np.round(30 + rng.gamma(1.6, 15, people)), 150)
     log_ratio = np.log(0.8) * screened + 0.2 * male + 0.075 * (age - 61) + 0.012 * (pack_years - 54)
-    death = 365.25 * (rng.exponential(size=PEOPLE) / (0.00105 * np.exp(log_ratio))) ** (1 / 1.5)
-    lost = np.minimum(rng.uniform(5.7, 7.4, PEOPLE), rng.exponential(90, PEOPLE)) * 365.25
+    death = 365.25 * (rng.exponential(size=people) / (0.00105 * np.exp(log_ratio))) ** (1 / 1.5)
+    lost = np.minimum(rng.uniform(5.7, 7.4, people), rng.exponential(90, people)) * 365.25
     return pd.DataFrame(
         {
-            "id": np.arange(100_001, 100_001 + PEOPLE),
+            "id": np.arange(100_001, 100_001 + people),
             "arm": np.where(screened, "CT", "radiography"),
             "sex": np.where(male, "male", "female"),
             "age": age.astype(int),

@@ -57,3 +57,21 @@ class LinkageSettings:
     tau: Numbers = (80.0, 120.0)
     imputations: int = 10
     ipw_weights: str = "equation-4"
+
+
+DIFFERENCES = ("none", "baseline", "case-mix", "effect", "all")
+
+
+@dataclass(frozen=True)
+class NetworkSettings:
+    """Sites that differ, which Juwara et al. (2023) leave open. `people` is the typical size of a site."""
+
+    sites: tuple[int, ...] = (3, 10)
+    differences: tuple[str, ...] = DIFFERENCES
+    replicates: int = 1000
+    seed: int = 1
+    people: int = 1500
+    effect: float = 0.5
+    effect_sd: float = 0.2
+    controls: int = 5
+    pool_size: int = 4

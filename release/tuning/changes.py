@@ -43,7 +43,7 @@ def changes(audited: Audited, failed: Sequence[Finding]) -> Iterator[Change]:
     for name in names:
         column = cohort.columns[name]
         if isinstance(column.dtype, pd.CategoricalDtype):
-            if "min_cell" in rules:
+            if "min_cell" in rules and not request.protocol:
                 yield from _fewer_levels(request, name, column, cohort.event, audited.evidence.policy.crowd)
         elif not is_category(column) and column.max() > column.mean() + SKEWED * column.std():
             tops[name] = float(f"{np.quantile(column, 0.95):.2g}")
@@ -53,7 +53,7 @@ def changes(audited: Audited, failed: Sequence[Finding]) -> Iterator[Change]:
     header = audited.intake.roles.model
     for some in [[name] for name in names[:MOST_SUSPECTS]] + [names[:count] for count in range(2, len(names) + 1)]:
         kept = tuple(one for one in request.cohort.covariates if not {*some} & {*formula_columns([one], header)})
-        if kept:
+        if kept and not request.protocol:  # A site cannot change a study's model.
             yield Change(f"Leave {', '.join(some)} out of cohort.covariates", _without(request, some, kept))
 
 

@@ -50,6 +50,8 @@ def _is_inherited(model: type[BaseModel], name: str) -> bool:
 def _inside(fields: dict[str, FieldInfo], path: tuple[str, ...]) -> Iterator[Section]:
     for name, field in fields.items():
         models, below = list(dict.fromkeys(_models(field.annotation))), (*path, field.alias or name)
+        if below == ("protocol", "design"):  # It has the keys of a request's own.
+            continue
         if isinstance(field.discriminator, str):
             yield from _variants(models, field.discriminator, below)
         else:

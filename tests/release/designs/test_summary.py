@@ -34,7 +34,7 @@ def test_only_the_estimates_leave(sent):
     assert np.diag(table.iloc[:, 1:]) ** 0.5 == pytest.approx([one["local"]["se"] for one in own.values()], rel=1e-5)
     assert json.loads((out / "datapackage.json").read_text())["poolgate"]["plan"]["last_time"] == 0
     text = pdf_text(out / "report.pdf")
-    assert "No rows of people" in text and "Survival" not in text
+    assert "No rows of people" in text and "Survival" not in text and "its time" not in text
 
 
 def test_a_policy_that_allows_summaries_has_their_rules_without_stating_them(quiet_desk):
@@ -50,6 +50,13 @@ def test_a_rare_level(quiet_desk, value, cases, failed):
     people = PEOPLE.assign(drug=0.0)
     people.loc[[*OTHERS[:20], *CASES[:cases]], "drug"] = value(20 + cases)
     assert set(failures(ask(quiet_desk, people, TRIAL | {"covariates": ["age", "drug"]}))) == failed
+
+
+@pytest.mark.parametrize(("cases", "failed"), [(4, {"min_cell"}), (40, set())])
+def test_two_flags_that_differ_in_a_few(quiet_desk, cases, failed):
+    flag = PEOPLE.sex.eq("F")
+    people = PEOPLE.assign(one=flag * 1, other=(flag ^ PEOPLE.index.isin([*CASES[:cases], *OTHERS[:3]])) * 1)
+    assert set(failures(ask(quiet_desk, people, TRIAL | {"covariates": ["one", "other"]}))) == failed
 
 
 def changed(rows, column, by):
@@ -103,6 +110,10 @@ def test_a_summary_made_elsewhere_is_refitted(quiet_desk):
 def test_a_model_that_cannot_be_fitted_is_refused(quiet_desk):
     result = ask(quiet_desk, PEOPLE.assign(twice=PEOPLE.age * 2), TRIAL | {"covariates": ["age", "twice"]})
     assert "twice" in failures(result)["convergence"]
+
+
+def test_the_rules_on_pools_do_not_stand_in_its_way(quiet_desk):
+    assert not failures(quiet_desk.check(design=SUMMARY, rules={"extends": "cms"}))
 
 
 def test_there_is_nothing_to_round(quiet_desk):

@@ -11,7 +11,9 @@ import pikepdf
 import pytest
 
 from audit.policy.design import KINDS
+from release import analyze_releases
 from release.custody.signoff import approve
+from release.recipient.study_report import study_report
 from release.report.charts import Interval, forest_chart
 from release.report.outlines import with_outlines
 from release.report.pdf import render_pdf
@@ -75,6 +77,9 @@ def test_every_report_is_archival_and_accessible(verapdf, tmp_path):
             outs = [approve(desk.home, pending.release_id, name, PASSPHRASE).out for name in REVIEWERS]
             reports |= {kind: outs[-1] / "report.pdf", f"{kind}-full": pending.dossier / "report.pdf"}
         reports["refused"] = desk.release(disclosure={"min_pool_size": 9}).dossier / "report.pdf"
+    study = analyze_releases([reports[kind].parent for kind in ("pooled", "ncc", "summary")], trust=desk.home.anchor)
+    reports["study"] = tmp_path / "written.pdf"
+    reports["study"].write_bytes(study_report(study))
     paths = [shutil.copy(path, tmp_path / f"{name}.pdf") for name, path in reports.items()]
     with pikepdf.open(paths[0]) as pdf:  # The validator must be able to fail.
         del pdf.Root.MarkInfo

@@ -5,10 +5,11 @@ import pytest
 from estimators import InputError
 from release.studies.linkage import linkage_study
 from release.studies.linkage_cohort import Setting
+from release.studies.network import network_study
 from release.studies.pooling import pooling_study
 from release.studies.pooling_cohort import Replicate, Scenario
 from release.studies.running import accuracy, stream, summarise
-from release.studies.scenarios import LinkageSettings, PoolingSettings
+from release.studies.scenarios import LinkageSettings, NetworkSettings, PoolingSettings
 
 
 def in_turn(label, task, items):
@@ -85,3 +86,10 @@ def test_imputation_removes_the_bias_that_censoring_has():
     settings = LinkageSettings(settings=(2,), people=4000, replicates=6, imputations=2, tau=(120.0,))
     bias = linkage_study(settings, in_turn).tables["linkage"].set_index(["estimand", "method"]).bias["log_hazard_ratio"]
     assert bias["fully-observed"] == 0 and abs(bias["mics"]) < 0.08 and bias["censor"] > 0.35
+
+
+def test_only_random_effects_cover_the_mean_of_effects_that_differ():
+    settings = NetworkSettings(sites=(6,), differences=("all",), replicates=40, people=500, effect_sd=0.6)
+    found = network_study(settings, lambda _, task, items: [*map(task, items)]).tables["network"].set_index("method")
+    assert found.coverage["random"] >= 0.85 > 0.7 > found.coverage["fixed"] and found.warned["random"] > 0.5
+    assert abs(found.bias["random"]) < 3 * found.empirical_se["random"] / 40**0.5
