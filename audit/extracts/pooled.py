@@ -42,6 +42,11 @@ class PooledExtract(Extract):
     def layout(cls, plan: Plan) -> list[Column]:
         steps = rounding_steps(plan.design.round, plan.terms)
         rounded = [f", to the nearest {step:g}" if step else "" for step in steps]
+        counts = {
+            f"{name}[{level}]": f"How many of the row's people have {name} = {level}"
+            for name, levels in plan.levels.items()
+            for level in levels
+        }
         return [
             Column("pool_id", "string", "The pool: one stratum of the analysis."),
             Column("slot", "integer", "0 for the pool's cases; from 1, a row of controls."),
@@ -51,7 +56,7 @@ class PooledExtract(Extract):
             Column("risk_set", "integer", f"People still followed {counted_when(plan)}, rounded. Blank with the time."),
             *person_columns(plan, "The whole pool's"),
             *(
-                Column(term, "number", f"The row's sum of {term}{unit_of(plan, term)}{how}.")
+                Column(term, "number", counts.get(term, f"The row's sum of {term}{unit_of(plan, term)}") + f"{how}.")
                 for term, how in zip(plan.terms, rounded, strict=True)
             ),
         ]

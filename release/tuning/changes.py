@@ -12,9 +12,10 @@ from audit.findings import Finding
 from audit.tables.cohort import is_category
 from estimators.core.formula import formula_columns
 from release.intake.request import Request
+from release.reading.documents import dump_value
 from release.report.audited import Audited
 
-MOST_SUSPECTS = 2
+MOST_SUSPECTS, LONGEST_NAME = 2, 40
 SKEWED = 4  # Standard deviations from the mean to the largest value.
 
 
@@ -67,11 +68,32 @@ def _fewer_levels(request: Request, name: str, column: "pd.Series[Any]", event: 
         cohort = declared.model_copy(update={"categorical": tuple(one for one in declared.categorical if one != name)})
         words = f"Treat {name} as a number, by taking it out of cohort.categorical"
         yield Change(words, request.model_copy(update={"cohort": cohort}))
-    events = column[event].value_counts(ascending=True)
-    rare = list(events.index[: max(int((events < crowd).sum()), int((events.cumsum() < crowd).sum()) + 1, 2)])
+    rare = _to_merge(column[event].value_counts(ascending=True), crowd)
     if len(rare) < len(levels) and name not in request.design.merge:
-        words = f"Merge the rarest levels, with design.merge: {{{name}: {{merged: [{', '.join(rare)}]}}}}"
-        yield Change(words, _with(request, "design", "merge", {name: {"merged": tuple(rare)}}))
+        merge = {name: {joined if len(joined := " or ".join(rare)) <= LONGEST_NAME else "merged": tuple(rare)}}
+        words = f"Merge the rarest levels, with design.merge: {dump_value(merge)}"
+        yield Change(words, _with(request, "design", "merge", merge))
+
+
+def _to_merge(events: "pd.Series[int]", crowd: int) -> list[str]:
+    """`events` are by level, the fewest first. Levels that have an order, such as ages, join only their neighbours."""
+    starts = pd.Series(events.index.astype(str), events.index).str.extract(r"(-?\d+(?:\.\d+)?)")[0].astype(float)
+    if starts.isna().any() or starts.duplicated().any():
+        return list(events.index[: max(int((events < crowd).sum()), int((events.cumsum() < crowd).sum()) + 1, 2)])
+    order = list(starts.sort_values().index)
+    counts = [int(events[level]) for level in order]
+    first = last = order.index(events.index[0])
+
+    def is_settled() -> bool:
+        beside = counts[max(first - 1, 0) : first] + counts[last + 1 : last + 2]
+        return not beside or (last > first and min(sum(counts[first : last + 1]), *beside) >= crowd)
+
+    while not is_settled():
+        if last + 1 == len(order) or (first and counts[first - 1] <= counts[last + 1]):
+            first -= 1
+        else:
+            last += 1
+    return order[first : last + 1]
 
 
 def _with(request: Request, section: str, key: str, more: dict[str, Any]) -> Request:

@@ -2,9 +2,13 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
+from estimators.core.errors import InputError
+from release.reading.documents import parse_document
 from release.report.rule_words import without_rule_keys
+from release.web.pages.adjustments import to_rows
 from release.web.pages.fields import DESIGNS, place_of
 
 BARE = r"pool_size|event_value|top_code|bottom_code|(?:follows|policy|controls|order)(?=: [\w-]+(?:[.,]|$))"
@@ -37,4 +41,11 @@ def _pieces(found: re.Match[str], kind: str) -> Iterator[Piece]:
     elif place := next(filter(None, places), None):
         yield Piece(f"“{place[1]}”", place[0])
         if value := found["value"]:
-            yield Piece(" ticked" if value == "true" else f" ({re.sub(r'[][{}]', '', value)})")
+            yield Piece(" ticked" if value == "true" else f" ({_as_rows(found['key'], value)})")
+
+
+def _as_rows(key: str, value: str) -> str:
+    with suppress(InputError, KeyError):
+        if rows := to_rows(key, parse_document(value, "The cure").data):
+            return "; ".join(f"{row.column}: {row.value}" for row in rows)
+    return value

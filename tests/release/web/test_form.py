@@ -197,4 +197,4 @@ def test_a_change_that_the_audit_tried_is_made_with_one_press(service, form, tas
     service.work()
     page = post().text
     assert "It would pass" in page and 'aria-label="Categorical: score" checked' not in page
-    assert ('value="merged"' in page, len(service.home.ledger.releases())) == (column == "site", task == "submit")
+    assert ('value="a or ' in page, len(service.home.ledger.releases())) == (column == "site", task == "submit")
