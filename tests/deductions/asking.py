@@ -8,7 +8,7 @@ import pandas as pd
 
 from release.custody import packing
 from release.custody.decision import Decision
-from tests.deductions.recipient import equations, times
+from tests.deductions.recipient import equations, sums, times
 from tests.deductions.recipient.folder import Folder
 from tests.desk import Desk, failures, finding
 from tests.homes import bare_report
@@ -56,6 +56,9 @@ class Answer:
 
     def ceilings(self):
         return times.events(self.folder).ceiling.set_axis(self.first)
+
+    def picked_out(self, known, alike=None):
+        return len(self.right(sums.picked_out(self.folder, known, alike))) / self.folder.cases.pool_size.sum()
 
     def finding(self, rule):
         return finding(self.decision.to_dict(), rule)

@@ -47,10 +47,11 @@ def members_values(folder, terms, possible):
     return found
 
 
-def picked_out(folder, known):
+def picked_out(folder, known, alike=None):
     """(row, person) for each who is in more than half of the fours that fit a case row.
 
-    `known` holds everyone's terms, in whole numbers. Fours are found as two pairs that add up.
+    `known` holds everyone's terms, in whole numbers. Fours are found as two pairs that add up. People with one
+    label in `alike` are taken together.
     """
     steps = [folder.design["round"].get(term, 0) for term in known]
     values = known.to_numpy(np.int64)
@@ -60,10 +61,10 @@ def picked_out(folder, known):
     order = np.argsort(pairs)
     first, second, pairs = first[order], second[order], pairs[order]
     offsets = np.array(list(product(*(range(-int(step // 2), int(step // 2) + 1) for step in steps)))) @ place
-    named = []
+    named, label = [], np.arange(len(values)) if alike is None else np.asarray(alike)
     for row, seen in zip(folder.cases.index, folder.cases[list(known)].to_numpy(np.int64) @ place, strict=True):
         fours = np.concatenate([_fours(first, second, pairs, seen + offset) for offset in offsets])
-        share = np.bincount(fours.ravel(), minlength=len(values)) / max(len(fours), 1)
+        share = np.bincount(label[fours].ravel(), minlength=len(values))[label] / max(len(fours), 1)
         named += [(row, person) for person in known.index[share > 0.5]]
     return named
 
