@@ -6,7 +6,8 @@ source: >-
 extends: baseline
 house_rules: [
   designs, min_risk_set, min_pool_size, perturbation_days, risk_set_rounding, max_unpooled_share, max_reconstructed,
-  max_lone_share, max_forced_share, max_dated_share, max_shift, max_se_ratio, max_curve_error, count_rounding
+  max_lone_share, max_forced_share, max_forced_sensitive_share, max_dated_share,
+  max_shift, max_se_ratio, max_curve_error, count_rounding
 ]
 disclosure:
   min_cell: 21

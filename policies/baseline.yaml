@@ -12,6 +12,7 @@ disclosure:
   max_reconstructed: 0
   max_lone_share: 0.001
   max_forced_share: 0.05
+  max_forced_sensitive_share: 0.35
   max_dated_share: 0.35
 utility:
   max_shift: 3

@@ -25,7 +25,7 @@ class Sent:
     """An earlier release as its recipient has it, and how its cohort differs from the present one.
 
     `gone` and `joined` count the people who are in only one of the two, and `dropped` and `added` those of them for
-    whom a change of filter is the reason.
+    whom a change of filter may be the reason.
     """
 
     release: Earlier

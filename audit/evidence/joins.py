@@ -43,7 +43,7 @@ def joins(evidence: Evidence, people: Ints, own: pd.DataFrame, unknown: Sequence
             if sent.dropped:  # The rows that have vanished are those that fail the new filter.
                 meets = then.assign(**{"within the new filter": then.index < len(evidence.cohort)})
                 yield Joined((release_id,), then.index.to_numpy(), meets)
-            if sent.added:  # Every case is in both extracts or in neither, unless the earlier filter left them out.
+            if sent.added >= evidence.policy.crowd:  # The new cases failed the earlier filter. `filters` judges a few.
                 cases = present[evidence.cohort.event[people]]
                 meets = cases.assign(**{"within the earlier filter": cases.index.isin(then.index)})
                 yield Joined((release_id,), cases.index.to_numpy(), meets)

@@ -58,6 +58,7 @@ class Disclosure(Settings):
     )
     max_lone_share: Share | None = _rule("At most P of any group are shown alone by a sum, with rare values.")
     max_forced_share: Share | None = _rule("With earlier releases, at most P more of a flag or level is forced.")
+    max_forced_sensitive_share: Share | None = _rule("The sums force a sensitive value of at most P of its holders.")
     max_dated_share: Share | None = _rule("Order and earlier copies put at most P of the times close to the truth.")
     max_uniform_share: Share | None = _rule("In at most P of case pools does everyone share a sensitive value.")
     max_copied_share: Share | None = _rule("At most P of synthetic rows copy a real person.")

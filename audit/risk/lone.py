@@ -17,7 +17,7 @@ from estimators.core.arrays import Bools, Floats, Ints
 SAMPLE = 2000  # People among whom relations are looked for. They are then tried on everyone.
 GLANCE = 50_000  # A record that a crowd shares among so many people needs no further count.
 COMMON = 0.25  # The least share who must have one value, where no flag says how many of a row's members do.
-DWARFED = 100  # Values this many times nearer to the median than the rest are as good as equal to it.
+DWARFED = 7  # A background this many times smaller than the rest can be rounded away from a sum of four.
 ANCHORS = 400
 WEIGHED = 250
 NEAREST = 8  # Intervals looked at, for each person of a crowd.
@@ -180,5 +180,5 @@ def _flatten(column: Floats) -> float:
     gaps = np.flatnonzero((far[1:] > DWARFED * far[:-1]) & (far[:-1] > 0))
     if not len(gaps):
         return 0.0
-    column[np.abs(column - middle) <= 10 * far[gaps[0]]] = middle
+    column[np.abs(column - middle) <= math.sqrt(far[gaps[0]] * far[gaps[0] + 1])] = middle
     return float(far[gaps[0]])

@@ -6,14 +6,12 @@ import numpy as np
 
 from audit.evidence.bundle import Evidence
 from audit.evidence.kinship import other_groupings
+from audit.evidence.small_numbers import small_numbers
 from audit.findings import Judgement, judge, listed, not_applicable
 from audit.risk.earlier import Earlier, follow_on
 from audit.risk.forcing import Grouping, forced
-from audit.risk.lattice import on_lattice
-from audit.tables.cohort import value_text
 from estimators.core.arrays import Bools, Ints
 
-MOST_STEPS = 9  # Between a column's least and greatest value. Sums of a wider one force next to nothing.
 SOUND = "With the earlier releases, few enough further flags and levels are forced."
 
 
@@ -22,7 +20,7 @@ def check(evidence: Evidence, limit: float) -> Judgement:
         return not_applicable("This design has no pools.")
     own = Grouping(pools.row, pools.person, pools.is_case_row[pools.row])
     pooled, found = [one for one in other_groupings(evidence) if not one.row_level], []
-    for sources, value, names in _small_numbers(evidence) if pooled else ():
+    for sources, value, names in small_numbers(evidence) if pooled else ():
         if releases := [one for one in pooled if set(sources) & set(one.columns)]:
             earlier = [Grouping(one.row, one.person, np.isin(one.row, one.case_rows)) for one in releases]
             found += [(*gain, releases) for gain in _gains(own, earlier, value, names)]
@@ -44,25 +42,6 @@ def _cure(releases: list[Earlier], follows: tuple[str, ...]) -> str:
     if same_time := [one.release_id for one in releases if one.release_id not in follows]:
         return f"Ask for the design of {same_time[0]} to reuse its pools, or leave that column out."
     return "Too many controls were in the earlier time's sums too. Use fewer controls, or leave that column out."
-
-
-def _small_numbers(evidence: Evidence) -> Iterator[tuple[tuple[str, ...], Ints, dict[int, str]]]:
-    """Each such column's sources, its values from 0, and a name for each value that is worth knowing."""
-    cohort, plan = evidence.cohort, evidence.plan
-    for name, levels in plan.levels.items():
-        for level in levels[len(levels) == 2 :]:
-            names = {1: f"{name} = {level}"} | ({0: f"{name} = {levels[0]}"} if len(levels) == 2 else {})
-            yield (name,), np.asarray(cohort.columns[name] == level, np.int64), names
-    for term, values, sources in zip(cohort.terms.names, cohort.terms.matrix.T, cohort.terms.sources, strict=True):
-        if term in plan.terms and not (len(sources) == 1 and sources[0] in plan.levels):
-            column = on_lattice(values)
-            if 0 < column.whole.max() <= MOST_STEPS:
-                steps = range(column.whole.max() + 1)
-                yield (
-                    sources,
-                    column.whole,
-                    {at: f"{term} = {value_text(column.origin + at * column.unit)}" for at in steps},
-                )
 
 
 def _gains(own: Grouping, earlier: list[Grouping], value: Ints, names: dict[int, str]) -> Iterator[tuple[float, str]]:

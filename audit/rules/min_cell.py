@@ -25,6 +25,9 @@ def check(evidence: Evidence, limit: int) -> Judgement:
         "move a threshold, cut point or knot to where more people are, or leave the column out.",
         smallest=counts[ordered[0]],
     )
+    if _few_have_changed(evidence, limit):
+        words = "Few people have left or joined since an earlier release. Someone who holds both,"
+        judgement = caution(judgement, f"{words} and knows who they are, can tell whether they had the event.")
     spared = [
         count - levels[cell.replace("people", "events", 1)]
         for cell, count in levels.items()
@@ -33,6 +36,14 @@ def check(evidence: Evidence, limit: int) -> Judgement:
     if evidence.trace.records is not None and any(0 < count < limit for count in spared):
         return caution(judgement, "At some level of a category, very few rows are without the event.")
     return judgement
+
+
+def _few_have_changed(evidence: Evidence, limit: int) -> bool:
+    """Only a caution, because whoever has withdrawn must be left out, however few they are."""
+    sent = () if evidence.extract.is_own_estimate else evidence.history.sent  # `min_changed_people` judges summaries.
+    if any(not one.gone and not one.joined and one.plan.design == evidence.plan.design for one in sent):
+        return False  # These people have left in this design before.
+    return any(0 < one.gone + one.joined < limit for one in sent)
 
 
 def _level_counts(evidence: Evidence) -> Iterator[tuple[str, int]]:

@@ -6,16 +6,11 @@ import numpy as np
 
 from audit.evidence.history import Sent
 from audit.risk.earlier import Earlier
-from estimators.core.errors import InputError
-from estimators.core.grammar.parser import parse_expression
 from release.custody.frozen import dossier_file
 from release.custody.past import Past
 from release.intake.cohort import Intake
-from release.intake.filtering import meets_filter
-from release.intake.recoding import recoded
 from release.intake.request import CohortFile
 from release.reading.documents import parse_document
-from release.reading.table import read_header, read_table
 from release.report.codebook import EXTRACT
 
 
@@ -39,7 +34,7 @@ def sent_before(past: Past, intake: Intake, declared: CohortFile) -> Iterator[Se
             gone,
             joined,
             dropped if refiltered else 0,
-            _kept_out(stored.plan.where, intake, declared, joined) if refiltered else 0,
+            joined if refiltered and stored.plan.where else 0,
         )
 
 
@@ -51,20 +46,3 @@ def _overlap(past: Past, release: Earlier, people: int, intake: Intake) -> tuple
         if by_id >= here / 2:
             return by_id, int(np.isin(intake.filtered_out, census.tokens).sum())
     return here, min(len(intake.filtered_out), people)
-
-
-def _kept_out(where: str | None, intake: Intake, declared: CohortFile, joined: int) -> int:
-    """How many of the present people an earlier filter would leave out: all who are new, if the file cannot say."""
-    if where is None or not joined:
-        return 0
-    try:
-        tree = parse_expression(where, read_header(intake.path, declared))
-        table = read_table(intake.path, tree.columns, declared)
-        coded = {
-            name: recoded(table.categories(name), name, changes, [])
-            for name, changes in declared.recode.items()
-            if name in tree.columns
-        }
-        return min(int((meets_filter(table, declared, tree, coded)[intake.rows] != 1).sum()), joined)
-    except InputError:
-        return joined

@@ -13,6 +13,7 @@ REASONS = {
     "max_lone_share": "showed one person alone",
     "max_reconstructed": "could be solved for people",
     "max_forced_share": "gave away more with earlier releases",
+    "max_forced_sensitive_share": "gave sensitive values away",
     "min_cell": "left too few at some level",
     "max_curve_error": "gave a poor survival curve",
     "convergence": "could not be fitted",

@@ -21,7 +21,8 @@ ESTIMATES = ("max_shift", "min_ci_overlap")
 # Cheap rules come first, and so do those that rule out many designs at once.
 ORDER = (
     "filters", "min_pool_size", "min_cell", "perturbation_days", "max_reconstructed", "max_curve_error",
-    "convergence", "max_se_ratio", "max_forced_share", "max_lone_share", "max_unpooled_share", *ESTIMATES,
+    "convergence", "max_se_ratio", "max_forced_sensitive_share", "max_forced_share", "max_lone_share",
+    "max_unpooled_share", *ESTIMATES,
 )  # fmt: skip
 # Given a design that failed a rule, whether another would too. A rule that is not here fails whatever is chosen.
 ALSO_FAILS: dict[str, Callable[[Pooled, Pooled], bool]] = {
@@ -30,6 +31,8 @@ ALSO_FAILS: dict[str, Callable[[Pooled, Pooled], bool]] = {
     "max_curve_error": lambda failed, other: other.pool_size == failed.pool_size,
     "max_reconstructed": lambda failed, other: _same_rows(failed, other),
     "max_forced_share": lambda failed, other: _same_rows(failed, other),
+    "max_forced_sensitive_share": lambda failed, other: _same_rows(failed, other),
+    "max_dated_share": lambda failed, other: other.pool_size == failed.pool_size,
     "convergence": lambda failed, other: _same_rows(failed, other),
     "max_se_ratio": lambda failed, other: _same_rows(failed, other) and _same_sums(failed, other),
     "max_lone_share": lambda failed, other: _same_sums(failed, other),

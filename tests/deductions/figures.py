@@ -46,9 +46,14 @@ def of_sums(site):
         ({"sqrt(age)": np.sqrt}, 0),
         ({"sqrt(age)": np.sqrt}, 0.01),
     ):
-        answer = site().ask("baseline", people, list(terms), POOLS | {"round": dict.fromkeys(terms if step else (), step)})
+        answer = site().ask(
+            "baseline", people, list(terms), POOLS | {"round": dict.fromkeys(terms if step else (), step)}
+        )
         read = sums.members_values(answer.folder, terms, range(40, 80))
-        yield f"Rows whose four ages are read from {list(terms)}, rounded to {step}", len(read) / len(answer.folder.rows)
+        yield (
+            f"Rows whose four ages are read from {list(terms)}, rounded to {step}",
+            len(read) / len(answer.folder.rows),
+        )
 
 
 def of_twins(site):
@@ -70,11 +75,17 @@ def of_rows(site):
     people = cohort("rare flag", risk=0.3)
     answer = site().ask("subcohort", people, ["male"], {"kind": "ncc", "match": ["flag"]})
     flag = answer.members.str[0].set_axis(answer.folder.rows.person).drop_duplicates().map(people.flag)
-    yield "Flagged people linked in one group", flag.groupby(rows.matched_together(answer.folder)).sum().max() / flag.sum()
+    yield (
+        "Flagged people linked in one group",
+        flag.groupby(rows.matched_together(answer.folder)).sum().max() / flag.sum(),
+    )
     people = cohort(size=6000)
     for leaf in 10, 50, 200:
         answer = site().ask("subcohort", people[:3000], RECORD[:4], {"kind": "synthetic", "min_leaf": leaf})
-        yield f"Membership, leaves of {leaf}", rows.membership(answer.folder, people[:3000][RECORD], people[3000:][RECORD])
+        yield (
+            f"Membership, leaves of {leaf}",
+            rows.membership(answer.folder, people[:3000][RECORD], people[3000:][RECORD]),
+        )
 
 
 def main():
