@@ -33,6 +33,7 @@ nav:
   - How-to guides:
       - how-to/requesters.md
       - how-to/refusals.md
+      - how-to/over-time.md
       - how-to/coordinators.md
       - how-to/recipients.md
       - how-to/reviewers.md
@@ -50,6 +51,7 @@ nav:
       - reference/requests.md
       - reference/request-keys.md
       - reference/formulas.md
+      - reference/time-at-risk.md
       - reference/policies.md
       - reference/policy-keys.md
       - reference/designs.md

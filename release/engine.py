@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from release.custody.case import Case
+from release.custody.coverage import followed_by
 from release.custody.decision import Decision
 from release.custody.governance.mandate import stewards_mark
 from release.custody.lodge import lodge, resume
@@ -66,8 +67,9 @@ def _read(request: Request, folder: Path, home: Home, step: Step) -> Case:
     step("Reading the cohort")
     policy, notes = policy_in_force(request.policy, folder, home.floor_policy)
     check_policy(request, policy)
-    intake = read_stewarded(request := as_stewarded(request, home), folder, home)
-    past = Past.of(home, people_of(intake, request.cohort.time_unit))
+    request = as_stewarded(request, home)
+    intake = read_stewarded(request, folder, home, followed_by(request, folder, home))
+    past = Past.of(home, people_of(intake, request.cohort.time_unit), intake.follows)
     project = project_called(home, request.project) if request.project else None
     return Case(request, folder, policy, intake, past, tuple(notes), project=project)
 

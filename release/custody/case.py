@@ -5,11 +5,13 @@ from functools import cached_property
 from pathlib import Path
 
 from audit.evidence.bundle import Evidence, Memo, if_known
+from audit.evidence.filters import Apart
 from audit.evidence.history import Sent
 from audit.policy.design import AnyDesign
 from audit.policy.model import Policy
 from audit.policy.plan import Plan
 from audit.review import review
+from audit.risk.earlier import follow_on
 from release.custody.governance.mandate import project_findings
 from release.custody.past import Past
 from release.custody.sent import sent_before
@@ -19,6 +21,7 @@ from release.designs.kinds import BUILDERS
 from release.designs.outside import read_outside
 from release.designs.reuse import find_precedent
 from release.intake.cohort import Intake
+from release.intake.differencing import set_apart
 from release.intake.plan import make_plan
 from release.intake.precedents import with_history
 from release.intake.request import Request
@@ -51,6 +54,12 @@ class Case:
     def sent(self) -> tuple[Sent, ...]:
         return tuple(sent_before(self.past, self.intake, self.request.cohort))
 
+    @cached_property
+    def apart(self) -> tuple[Apart, ...] | None:
+        declared = self.request.cohort
+        earlier = self.past.filters(declared.where)
+        return set_apart(self.intake, declared, earlier, self.policy.crowd) if earlier else None
+
     def attempt(self, design: AnyDesign) -> Audited:
         return self.audit(*self.build(design))
 
@@ -75,6 +84,8 @@ class Case:
     def audit(self, built: Built, evidence: Evidence) -> Audited:
         evidence.work_ahead()
         notes, sample = (*self.notes, *self.intake.notes, *built.notes), self.cohort_hash
+        if longer := follow_on(self.past.releases):
+            notes += (longer,)
         if (earlier := built.precedent) is not None:
             sample = earlier.stored.cohort
             notes += (f"The sample is that of {earlier.release.release_id}, less the rows that are no longer whole.",)
@@ -85,4 +96,13 @@ class Case:
     def _evidence(self, plan: Plan, built: Built) -> Evidence:
         repeats = None if built.precedent is None else built.precedent.data
         cohort = self.intake.cohort
-        return Evidence(self.policy, plan, cohort, built.data, built.members, cohort_memo=self.memo, repeats=repeats)
+        return Evidence(
+            self.policy,
+            plan,
+            cohort,
+            built.data,
+            built.members,
+            cohort_memo=self.memo,
+            repeats=repeats,
+            apart=self.apart,
+        )

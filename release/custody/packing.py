@@ -16,7 +16,7 @@ from release.report.figures import full_figures
 from release.report.kit import kit_files
 from release.report.result import RESULT, describe
 from release.signing.manifest import POLICY
-from release.site.footprints.census import CENSUS, seal_census
+from release.site.footprints.census import CENSUS, COVERED, seal_census
 from release.site.home import Home
 from release.site.keyed import Key
 from release.site.storage import json_bytes
@@ -35,6 +35,8 @@ def submission(audited: Audited, home: Home, key: str) -> Submission:
     request, policy, release_id = audited.request, audited.evidence.policy, new_release_id()
     files, passed = {POLICY: policy_bytes(policy)}, not audited.failed
     census = {CENSUS: seal_census(home.key, people_of(audited.intake, request.cohort.time_unit))} if passed else {}
+    if passed and (followed := audited.intake.followed):
+        census[COVERED] = seal_census(home.key, followed.covered)
     if passed:
         files |= {EXTRACT: audited.built.data, CODEBOOK: write_codebook(audited, home.site, release_id)}
         files |= kit_files(audited, home.site, release_id)

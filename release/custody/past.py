@@ -4,11 +4,13 @@ import json
 from dataclasses import dataclass
 
 from audit.risk.earlier import Earlier
+from release.custody.coverage import census_of, request_of
 from release.custody.frozen import dossier_file, frozen_file
 from release.designs.reuse import Stored
+from release.intake.differencing import EarlierFilter
 from release.report.codebook import CODEBOOK, EXTRACT, read_codebook
 from release.report.result import RESULT
-from release.site.footprints.census import CENSUS, Census, read_census
+from release.site.footprints.census import Census
 from release.site.footprints.lookup import find_earlier
 from release.site.footprints.subjects import People
 from release.site.home import Home
@@ -23,12 +25,13 @@ class Past:
     people: People
     releases: tuple[Earlier, ...]
     seen: dict[str, Record]
+    followed: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, home: Home, people: People) -> "Past":
+    def of(cls, home: Home, people: People, followed: tuple[str, ...] = ()) -> "Past":
         seen = _states(home)  # First, so that a release that comes in between is taken for a change.
         footprints = [(release_id, data) for release_id, data in home.ledger.footprints() if release_id in seen]
-        return cls(home, people, tuple(find_earlier(home.key, people, footprints)), seen)
+        return cls(home, people, tuple(find_earlier(home.key, people, footprints, followed)), seen, followed)
 
     @property
     def ids(self) -> tuple[str, ...]:
@@ -38,15 +41,20 @@ class Past:
         """Itself, unless a release of these people has come or gone since it was read."""
         if _states(self.home) == self.seen:
             return self
-        later = Past.of(self.home, self.people)
+        later = Past.of(self.home, self.people, self.followed)
         return self if later.ids == self.ids else later
 
     def census(self, release_id: str) -> Census | None:
-        """None for a release of 0.1.0, which kept only its footprint."""
-        record = self.seen[release_id]
-        if CENSUS not in record.dossier:
-            return None
-        return read_census(self.home.key, release_id, dossier_file(self.home, record, CENSUS))
+        return census_of(self.home, self.seen[release_id])
+
+    def filters(self, where: str | None) -> list[EarlierFilter]:
+        """Those of the releases of this time at risk, if any of them or the present request has one."""
+        rivals = [self.seen[one] for one in self.ids if one not in self.followed]
+        asked = [(one, request_of(self.home, one).cohort) for one in rivals if one.design != "private-table"]
+        if where is None and not any(declared.where for _, declared in asked):
+            return []
+        distinct = {(one.cohort, declared.where): (one.release_id, declared) for one, declared in asked}
+        return [EarlierFilter(name, declared, self.census(name)) for name, declared in distinct.values()]
 
     def stored(self, release_id: str) -> Stored:
         home, record = self.home, self.seen[release_id]

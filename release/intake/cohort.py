@@ -22,10 +22,12 @@ from release.intake.coarsening import coarsen
 from release.intake.conformity import conformed
 from release.intake.eligibility import eligibility
 from release.intake.filtering import meets_filter
+from release.intake.intervals import as_people, read_owners
 from release.intake.outcomes import Outcomes, read_outcomes
 from release.intake.recoding import recoded
 from release.intake.request import CohortFile, Request, beside
 from release.intake.roles import Roles, column_roles, unique
+from release.intake.sequel import Followed, new_time
 from release.reading.table import Table, read_header, read_table
 from release.site.keyed import Key
 
@@ -35,7 +37,8 @@ class Intake:
     """`rows` are the cohort's rows of the file, in the order of `tokens`. `reading` says how the file was read.
 
     `path` is the file, or a dataset's bytes.
-    `filtered_out` are the sorted tokens of the people whom `cohort.where` alone left out.
+    `filtered_rows` are those that `cohort.where` alone left out, and `filtered_out` says whose each is.
+    With intervals, `rows` are those of `cohort.rows`, while `tokens` and `left_out` still go by people.
     """
 
     cohort: Cohort
@@ -48,15 +51,28 @@ class Intake:
     notes: tuple[str, ...]
     filtered_out: Tokens = field(default_factory=lambda: np.zeros(0, np.uint64))
     recode: Mapping[str, Mapping[str, str | None]] = field(default_factory=dict)
+    filtered_rows: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    followed: Followed | None = None
+
+    @property
+    def follows(self) -> tuple[str, ...]:
+        return self.followed.releases if self.followed else ()
 
 
 def read_cohort(
-    request: Request, folder: Path, key: Key, held: bytes | None = None, without: Tokens | None = None
+    request: Request,
+    folder: Path,
+    key: Key,
+    held: bytes | None = None,
+    without: Tokens | None = None,
+    followed: Followed | None = None,
 ) -> Intake:
     """`held` are a dataset's bytes. Those `without` have objected, and are left out with no count."""
     declared, design = request.cohort, request.design
     if declared.dataset and held is None:
         raise InputError(f"The dataset {declared.dataset} is in a site's home. Name that with --home.")
+    if request.follows and followed is None:
+        raise InputError(f"The release {request.follows} is in a site's home. Name that with --home.")
     path, name = held or beside(folder, declared.file), declared.dataset or ""
     roles = column_roles(request, read_header(path, declared, name=name))
     table = read_table(path, roles.everything, declared, name=name)
@@ -69,12 +85,17 @@ def read_cohort(
     columns = _attributes(table, declared, roles, outcomes, changed)
     coded = {name: columns[name] for name in roles.measures if name in columns} | changed
     meets = meets_filter(table, declared, roles.where, coded)
-    ids = table.identifiers(declared.id, None if roles.where is None else meets == 1)
-    subcohort = table.flags(design.subcohort) if isinstance(design, CaseCohort) and design.subcohort else None
-    eligible = eligibility(table, request, roles, columns, outcomes, subcohort, meets)
-
+    if declared.intervals:
+        ids = read_owners(table, declared, outcomes, meets == 1)
+    else:
+        ids = table.identifiers(declared.id, None if roles.where is None else meets == 1)
     tokens = key.derive("people").tokens(ids)
-    order = np.argsort(tokens)
+    new = followed and new_time(followed, tokens, outcomes, meets == 1, declared.time_unit)
+    outcomes = new.outcomes if new else outcomes
+    subcohort = table.flags(design.subcohort) if isinstance(design, CaseCohort) and design.subcohort else None
+    eligible = eligibility(table, request, roles, columns, outcomes, subcohort, meets, new.spent if new else None)
+
+    order = np.lexsort((outcomes.time, tokens)) if declared.intervals else np.argsort(tokens)
     if without is not None and len(without):
         order = order[~np.isin(tokens[order], without)]
         if not (eligible.kept & (outcomes.event == 1))[order].any():
@@ -103,16 +124,18 @@ def read_cohort(
         subcohort=None if subcohort is None else subcohort[rows] == 1,
         linkage=linkage,
         outcome_columns=roles.outcome,
-        untimed=int(np.isnan(outcomes.time[meets == 1]).sum()),
+        untimed=len(np.unique(tokens[np.isnan(outcomes.time) & (meets == 1)])),
     )
     notes = [f"Left out {counted(count, 'row')} with {reason}." for reason, count in eligible.left_out.items()]
+    notes += new.notes if new else ()
     if design.kind == "two-phase":
         notes += observed_rows(untouched, roles.model)[1]
-    filtered_out = tokens[eligible.filtered_out]
+    people, left_out, filtered = tokens[rows], eligible.left_out, order[eligible.filtered_out[order]]
+    if declared.intervals:
+        (cohort, people), left_out = as_people(cohort, people, design.matched_on), eligible.people_left_out(tokens)
     return Intake(
-        cohort, roles, path, tokens[rows], rows, eligible.left_out, table.record(), (*table.notes, *notes),
-        filtered_out=np.setdiff1d(filtered_out, tokens[rows]) if len(filtered_out) else filtered_out,
-        recode=declared.recode,
+        cohort, roles, path, people, rows, left_out, table.record(), (*table.notes, *notes),
+        filtered_out=tokens[filtered], filtered_rows=filtered, recode=declared.recode, followed=followed,
     )  # fmt: skip
 
 

@@ -57,9 +57,13 @@ def _read(
     if any(node.kind != "missing" for node in uses):
         if reason := scan_column(name, values):
             raise _names_people(name, reason.rstrip("."))
-        if exact and values.nunique() > MOST_DISTINCT_SHARE * len(values):
+        if exact and values.nunique() > MOST_DISTINCT_SHARE * _people(table, declared):
             raise _names_people(name, "has a different value for most people")
     return values
+
+
+def _people(table: Table, declared: CohortFile) -> int:
+    return table.text(declared.id).nunique() if declared.intervals else len(table)
 
 
 def _names_people(name: str, reason: str) -> InputError:

@@ -50,6 +50,8 @@ def make_plan(request: Request, policy: Policy, intake: Intake) -> Plan:
         event_column=declared.event if isinstance(design, TwoPhase) else None,
         shift_days=None if design.kind in ("synthetic", "summary") else shift_days(policy),
         risk_sets_at="released",
+        intervals=declared.intervals,
+        follows=intake.follows,
         last_time=0 if design.kind == "summary" else round_time(last_safe_time(cohort.time, least)),
     )
     plan = plan.model_copy(update={"wording": wording(declared, cohort.terms, sources, plan.levels)})

@@ -17,6 +17,7 @@ from estimators.core.errors import InputError
 from estimators.core.terms import Terms, code_terms, lone_levels
 from release.intake.coarsening import coarsen
 from release.intake.cohort import Intake
+from release.intake.intervals import courses
 from release.intake.recoding import recoded
 from release.intake.request import Request
 from release.reading.table import read_header, read_table
@@ -81,12 +82,13 @@ def _history(evidence: Evidence, releases: tuple[Earlier, ...], request: Request
 def people_of(intake: Intake, unit: TimeUnit) -> People:
     cohort = intake.cohort
     columns = {name: cohort.untouched[name] for name in (*intake.roles.model, *intake.roles.shown)}
-    return People(intake.tokens, cohort.time * DAYS[unit], cohort.event, columns)
+    changing = {} if cohort.intervals is None else courses(cohort.intervals, columns, DAYS[unit])
+    return People(intake.tokens, cohort.time * DAYS[unit], cohort.event, columns, changing)
 
 
 def _earlier_sums(release: Earlier, request: Request, intake: Intake) -> EarlierSums:
     """The ledger keeps no values, so the earlier release's columns are read from the present file."""
-    recipe, held = release.recipe, intake.cohort.untouched
+    recipe, held = release.recipe, intake.cohort.rows.untouched
     asked = request.cohort
     try:  # As a protocol then had the file's columns named and converted.
         header = read_header(intake.path, then := asked.model_copy(update=recipe.get("mapped", UNMAPPED)))

@@ -23,6 +23,9 @@ from release.intake.protocol import Protocol
 from release.reading.documents import read_document
 from release.reading.options import ReadOptions
 
+WITH_INTERVALS = ("pooled", "ncc")
+CAN_FOLLOW = ("pooled", "ncc", "summary")
+
 
 def _as_mapping(value: Any) -> Any:
     value = [value] if isinstance(value, str) else value
@@ -95,6 +98,9 @@ class CohortFile(Settings, ReadOptions):
     )
     entry: Name | None = Field(
         None, description="Delayed entry, on the scale of `time`. A person is at risk on (entry, time]."
+    )
+    intervals: bool = Field(
+        False, description="Several rows a person, each at risk on (entry, time], for covariates that change in time."
     )
     start: Name | None = Field(None, description="The date from which dates in `time` and `entry` are counted.")
     event_value: Code | None = Field(None, description="The code, or its label, that marks the event.")
@@ -175,6 +181,8 @@ class CohortFile(Settings, ReadOptions):
     def _has_one_outcome(self) -> Self:
         if self.linkage is None and self.event is None:
             raise ValueError("give event, the column that says who had the event")
+        if self.intervals and self.entry is None:
+            raise ValueError("with intervals, give entry, the column with the time at which each row starts")
         if self.linkage is not None and (self.event or self.entry or self.start):
             raise ValueError(
                 "with linkage, a match is the event and times count from 0: leave out event, entry and start"
@@ -200,6 +208,9 @@ class Request(Settings):
     project: Name | None = Field(None, description="The registered project that it falls under.")
     protocol: Annotated[Protocol | None, BeforeValidator(_no_path, json_schema_input_type=str | Protocol | None)] = (
         Field(None, description="A study's protocol: its file, or its keys. What it fixes can be left out below.")
+    )
+    follows: Name | None = Field(
+        None, description="An earlier release of this cohort. Only the time at risk that it did not cover then leaves."
     )
     policy: Text = Field(description="A preset's name, or a file.")
     cohort: CohortFile = Field(description="The people, and the model to fit to them.")
@@ -237,6 +248,20 @@ class Request(Settings):
     def _extract_can_be_traced(self) -> Self:
         if self.extract and self.extract.members is None and self.design.kind not in ("synthetic", "summary"):
             raise ValueError("give extract.members, the file that lists who is in each row")
+        return self
+
+    @model_validator(mode="after")
+    def _design_suits_the_time_at_risk(self) -> Self:
+        kind = "ncc with method: samuelsen" if getattr(self.design, "method", "") == "samuelsen" else self.design.kind
+        if self.cohort.intervals and kind not in WITH_INTERVALS:
+            raise ValueError(
+                f"the design {kind} cannot use cohort.intervals. Use {' or '.join(WITH_INTERVALS)}, "
+                "or a file with one row for each person"
+            )
+        if self.follows and kind not in CAN_FOLLOW:
+            raise ValueError(f"the design {kind} cannot use follows. Use {' or '.join(CAN_FOLLOW)}")
+        if self.follows and self.cohort.linkage:
+            raise ValueError("follows cannot be used with cohort.linkage. Give each person's time and event instead")
         return self
 
 

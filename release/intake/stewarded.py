@@ -13,6 +13,7 @@ from release.intake.holdings import Holding
 from release.intake.precedents import people_of
 from release.intake.request import Request
 from release.intake.roles import Roles, column_roles, unique
+from release.intake.sequel import Followed
 from release.reading.header import Header, folded
 from release.reading.options import ReadOptions
 from release.site.footprints.roster import describe
@@ -62,18 +63,18 @@ def as_stewarded(request: Request, home: Home) -> Request:
     return _with(request, lists)
 
 
-def read_stewarded(request: Request, folder: Path, home: Home) -> Intake:
+def read_stewarded(request: Request, folder: Path, home: Home, followed: Followed | None = None) -> Intake:
     """The cohort of a request that `as_stewarded` gave, less everyone who has objected, through whichever dataset."""
     held, without, known = None, np.zeros(0, np.uint64), datasets(home)
     if own := next((one for one in known if one.name == request.cohort.dataset), None):
         held = vault.get(home, own.version(request.cohort.dataset_version).sealed)
         without = Holding(home, own).left_out()
-    intake = read_cohort(request, folder, home.key, held, without)
+    intake = read_cohort(request, folder, home.key, held, without, followed)
     if others := [Holding(home, one) for one in known if one.exclusions and one is not own]:
         roster = describe(home.key, people_of(intake, request.cohort.time_unit))
         found = [match.found for one in others if (match := one.match(roster, one.left_out()))]
         if np.isin(intake.tokens, everyone := np.concatenate([without, *found])).any():
-            intake = read_cohort(request, folder, home.key, held, without := everyone)
+            intake = read_cohort(request, folder, home.key, held, without := everyone, followed)
     if own and request.cohort.where and intake.cohort.event.sum() < FEWEST_FILTERED:
         raise InputError(f"cohort.where leaves fewer than {FEWEST_FILTERED} events of {own.name}. Widen it.")
     notes = [OBJECTORS, *([MADE_ELSEWHERE] if request.extract else [])] if len(without) else []

@@ -41,8 +41,8 @@ def read_labels(column: Column) -> Cells:
     return cells
 
 
-def read_identifiers(column: Column, rows: Bools | None = None) -> Cells:
-    """If `rows` are marked, only they need an identifier of their own."""
+def read_identifiers(column: Column, rows: Bools | None = None, repeats: bool = False) -> Cells:
+    """If `rows` are marked, only they need an identifier. With `repeats`, several may share one."""
     cells = read_labels(column)
     numbers = _as_integers(cells)
     if numbers is not None and ((np.diff(numbers) > 0).all() or np.diff(np.sort(numbers)).all()):
@@ -51,11 +51,17 @@ def read_identifiers(column: Column, rows: Bools | None = None) -> Cells:
     absent = as_bools(blanked(cells, among(cells, BLANKS)).is_null()) & rows
     if absent.any():
         raise column.fault(absent, "but everyone needs an identifier. Fill it in, or remove the row.")
+    if repeats:
+        return cells.fill_null("")
     first = np.asarray(pc.index_in(cells, blanked(cells, pa.array(~rows))))
     repeated = (first != np.arange(len(cells))) & rows
     if repeated.any():
         earlier = column.grid.locate(int(first[np.argmax(repeated)]))
-        raise column.fault(repeated, f"a duplicate of the identifier on {earlier}. The table needs one row per person.")
+        raise column.fault(
+            repeated,
+            f"a duplicate of the identifier on {earlier}. The table needs one row per person. "
+            "If the rows are a person's intervals of time, a request can say so with cohort.intervals: true.",
+        )
     return cells.fill_null("")
 
 

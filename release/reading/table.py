@@ -75,9 +75,9 @@ class Table:
         column.account.setdefault("read_as", "text")
         return _series(without_text_blanks(column, read_labels(column)), name)
 
-    def identifiers(self, name: str, rows: Bools | None = None) -> "pd.Series[Any]":
+    def identifiers(self, name: str, rows: Bools | None = None, repeats: bool = False) -> "pd.Series[Any]":
         self.column(name).account["read_as"] = "identifiers"
-        return _series(read_identifiers(self.column(name), rows), name)
+        return _series(read_identifiers(self.column(name), rows, repeats), name)
 
     def numbers(self, name: str) -> Floats:
         values, factor = read_measurements(self.column(name)), self._options.factors.get(name)

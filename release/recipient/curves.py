@@ -31,13 +31,15 @@ def joint_curves(
         return product_limit([timed[place] for place in places], extrapolate=True)
 
     whole, notes = curve(list(timed)) if timed else None, []
+    followed = {release_id for one in releases for release_id in one.codebook.plan.follows}
     for place, one in enumerate(releases):
         if whole is None or place not in timed:
             notes.append(f"{one.folder} has no times, so it adds nothing to the curve.")
             continue
         if one.codebook.plan.time_unit != unit:
             notes.append(f"{one.folder} has times in {one.codebook.plan.time_unit}, which were converted to {unit}.")
-        if method == "product-limit" and (end := timed[place].end) < 0.9 * whole.time[-1]:
+        end, is_latest = timed[place].end, one.codebook.release_id not in followed
+        if method == "product-limit" and is_latest and end < 0.9 * whole.time[-1]:
             notes.append(f"{one.folder} has few times after {end:.4g}, so from there its part of the curve is rough.")
     if whole is not None and (why := early_zero(whole, float(whole.time[-1]))):
         notes.append(f"The curve {why}, and the median and restricted mean rest on it.")

@@ -10,7 +10,7 @@ from audit.evidence.exposure import exposure
 from audit.evidence.utility import Comparison
 from audit.findings import Finding, Status
 from audit.review import not_applied
-from release.intake.eligibility import NO_TIME_AT_RISK, NOT_ELIGIBLE
+from release.intake.eligibility import NO_NEW_TIME, NO_TIME_AT_RISK, NOT_ELIGIBLE
 from release.intake.policies import is_preset
 from release.report.audited import Audited
 from release.report.codebook import released_columns, released_plan
@@ -118,10 +118,11 @@ def _flow(counts: dict[str, Any], discretion: Discretion, full: bool) -> dict[st
     """The outgoing edition gives no total from which one of these parts could be found by subtraction."""
     count, traced = discretion.count, counts["extract_cases"] is not None
     others = traced and not discretion.hides(counts["people"] - counts["extract_people"])
-    incomplete = {why: n for why, n in counts["left_out"].items() if why not in (NOT_ELIGIBLE, NO_TIME_AT_RISK)}
+    untimed = NO_TIME_AT_RISK, NO_NEW_TIME
+    incomplete = {why: n for why, n in counts["left_out"].items() if why not in (NOT_ELIGIBLE, *untimed)}
     return {
         "not_eligible": count(counts["left_out"].get(NOT_ELIGIBLE, 0)),
-        "no_time_at_risk": count(counts["left_out"].get(NO_TIME_AT_RISK, 0)),
+        "no_time_at_risk": count(sum(counts["left_out"].get(why, 0) for why in untimed)),
         "left_out": count(sum(incomplete.values())),
         "left_out_reasons": {reason: count(number) for reason, number in incomplete.items() if full},
         "people": count(counts["people"]),

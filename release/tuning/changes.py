@@ -27,7 +27,8 @@ class Change:
     def edits(self, asked: Request) -> dict[str, Any]:
         """The new value of each key that differs, such as `design.merge`."""
         old, new = (one.model_dump(mode="json", include={"cohort", "design"}) for one in (asked, self.request))
-        return {f"{part}.{key}": value for part in new for key, value in new[part].items() if value != old[part][key]}
+        edits = {f"{part}.{key}": value for part in new for key, value in new[part].items() if value != old[part][key]}
+        return edits | ({} if self.request.follows == asked.follows else {"follows": self.request.follows})
 
 
 def suspects(audited: Audited, failed: Sequence[Finding]) -> list[str]:
@@ -39,6 +40,9 @@ def suspects(audited: Audited, failed: Sequence[Finding]) -> list[str]:
 
 def changes(audited: Audited, failed: Sequence[Finding]) -> Iterator[Change]:
     request, cohort, rules = audited.request, audited.evidence.cohort, {one.rule for one in failed}
+    if shorter := [one.release_id for one in audited.evidence.history.releases if one.outlived]:
+        words = f"Send only the new time at risk, by adding follows: {shorter[-1]} to the request"
+        yield Change(words, request.model_copy(update={"follows": shorter[-1]}))
     names, tops = suspects(audited, failed), {}
     names += [name for name in audited.intake.roles.model if not (name in names or is_category(cohort.columns[name]))]
     for name in names:

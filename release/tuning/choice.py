@@ -38,7 +38,7 @@ def choose(case: Case, reread: Callable[[Request], Case], step: Callable[[str], 
     choice = replace(choice, edits=tried.edits(case.request) if tried else None)
     # The rules' own cures would send the requester to the search that has just been made.
     findings = tuple(
-        replace(one, judgement=replace(one.judgement, cure=f"{change} {_offer(case)}"))
+        replace(one, judgement=replace(one.judgement, cure=f"{change} {_offer(case)}".strip()))
         if one in failed and ("design.auto" in one.judgement.cure or one is failed[0])
         else one
         for one in audited.findings
@@ -47,6 +47,8 @@ def choose(case: Case, reread: Callable[[Request], Case], step: Callable[[str], 
 
 
 def _offer(case: Case) -> str:
+    if case.request.cohort.intervals:
+        return ""
     offer = "The site can also send only its own estimates: replace the design with {kind: summary}"
     if "summary" in case.policy.designs:
         return f"{offer}."
@@ -63,8 +65,8 @@ def _nearest(case: Case, found: Search) -> Audited:
 
 
 def _smallest_change(audited: Audited, failed: list[Finding], reread: Callable[[Request], Case]) -> Change | None:
-    # The curve does not depend on the columns.
-    mendable = all(one.rule != "max_curve_error" for one in failed)
+    # Neither the curve nor who is eligible depends on the columns.
+    mendable = all(one.rule not in ("max_curve_error", "filters") for one in failed)
     for change in islice(changes(audited, failed), MOST_CHANGES * mendable):
         with suppress(InputError):
             if search(reread(change.request), lambda _: None, TRIED_FOR_EACH).passed:

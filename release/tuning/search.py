@@ -6,13 +6,15 @@ from itertools import groupby
 from pathlib import Path
 
 from audit.policy.model import Policy
+from estimators.core.errors import InputError
+from release.custody.coverage import followed_by
+from release.custody.past import Past
 from release.intake.cohort import read_cohort
 from release.intake.plan import make_plan
 from release.intake.policies import load_policy, policy_in_force
 from release.intake.precedents import people_of
 from release.intake.request import Request
 from release.intake.stewarded import as_stewarded, read_stewarded
-from release.site.footprints.lookup import find_earlier
 from release.site.home import Home
 from release.site.keyed import Key
 from release.tuning.candidates import ROUNDINGS, as_pooled, candidates
@@ -56,15 +58,16 @@ def tune(request: Request, folder: Path, home: Home | None, search: Search, step
         (policy, notes), key = policy_in_force(request.policy, folder, home.floor_policy), home.key
     pooled = request.model_copy(update={"design": as_pooled(request.design), "extract": None})
     pooled = as_stewarded(pooled, home) if home else pooled
-    intake = read_stewarded(pooled, folder, home) if home else read_cohort(pooled, folder, key)
-    earlier = (
-        ()
-        if home is None
-        else tuple(find_earlier(key, people_of(intake, request.cohort.time_unit), home.ledger.footprints()))
-    )
+    if home is None:
+        intake = read_cohort(pooled, folder, key)
+    else:
+        intake = read_stewarded(pooled, folder, home, followed_by(pooled, folder, home))
+    earlier = Past.of(home, people_of(intake, request.cohort.time_unit), intake.follows).releases if home else ()
     if earlier:
         notes.append("These people were released before. Only `poolgate check` counts that exactly, on the keyed draw.")
     synthetic = search.synthetic or request.design.kind == "synthetic"
+    if synthetic and (request.cohort.intervals or request.follows):
+        raise InputError("A synthetic design cannot use cohort.intervals or follows. Leave out --synthetic.")
     found = candidates(
         intake.cohort, make_plan(pooled, policy, intake), policy, search.pool_sizes, search.controls, synthetic
     )

@@ -45,10 +45,12 @@ OUTCOME = (
     Field("cohort.entry", "Delayed entry", "column", "If people join late."),
     Field("cohort.start", "Start date", "column", "If follow-up ends on a date."),
     Field("cohort.competing_risks", "Other codes are competing events", "flag"),
+    Field("cohort.intervals", "Several rows a person, for values that change in time", "flag"),
 )
 ELIGIBLE = (
     Field("cohort.where", "Who is eligible", hint="Such as age >= 55 and sex == 'male'. The recipient sees it."),
     Field("cohort.time_origin", "Time counts from", hint="In words, for the codebook. Such as diagnosis."),
+    Field("follows", "Follows release", hint="An earlier release's id, to send only the time at risk since then."),
 )
 LINKAGE = (
     Field("cohort.linkage.score", "Match score", "column", "The chance that each match is true."),
