@@ -1,5 +1,6 @@
 """A study's protocol: the one file that the coordinator sends to every site, and what it puts into a site's request."""
 
+import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Self
 
@@ -39,6 +40,12 @@ class Protocol(Settings):
     )
     design: Design | None = Field(None, description="Keys that every site's design has, unless it sends a summary.")
     policy: Name | None = Field(None, description="A preset. A site may use any policy that is as strict.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_one_spelling(cls, data: Any) -> Any:
+        """A copy that was pasted from an e-mail, with other spaces, is still the same protocol."""
+        return _respelt(data)
 
     @field_validator("covariates")
     @classmethod
@@ -149,6 +156,14 @@ class Protocol(Settings):
 
     def expected(self, key: str, value: Any, cure: str = "") -> str:
         return f"{key}: the protocol ({self.label}) expects {dump_value(value)}. {cure or 'Leave the key out'}"
+
+
+def _respelt(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {_respelt(key): _respelt(own) for key, own in value.items()}
+    if isinstance(value, list | tuple):
+        return [*map(_respelt, value)]
+    return " ".join(unicodedata.normalize("NFC", value).split()) if isinstance(value, str) else value
 
 
 def _sorted(value: Any) -> Any:

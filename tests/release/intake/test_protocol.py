@@ -71,6 +71,7 @@ def test_the_release_carries_the_protocol_and_its_hash(desk):
 
 def test_the_hash_ignores_spelling_and_never_changes():
     respelt = parse_document("# A comment\r\n" + json.dumps(dict(reversed(STUDY.items())), indent=1), "study.yaml")
+    assert Protocol(**STUDY | {"name": "a\u00a0 b"}).sha256 == Protocol(**STUDY | {"name": "a b"}).sha256
     again = parse_document(Protocol(**STUDY).file, "protocol.yaml")
     assert {one.validate(Protocol).sha256[:16] for one in (respelt, again)} == {"fed23094f129b2fd"}
     assert Protocol(**STUDY | {"levels": {"sex": ["M", "F"]}}).sha256[:16] != "fed23094f129b2fd"
