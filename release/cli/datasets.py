@@ -60,7 +60,10 @@ def list_datasets(home: Path | None, as_json: bool) -> None:
     if as_json:
         print_json({"datasets": found})
     elif found:
-        rows = [[one[key] for key in ("name", "version", "rows", "excluded", "description")] for one in found]
+        rows = [
+            [one["name"], one["version"], f"{one['rows']:,}", f"{one['excluded']:,}", one["description"]]
+            for one in found
+        ]
         print_table(["Dataset", "Version", "Rows", "Excluded", "About"], rows, numeric=[1, 2, 3])
     else:
         say("There is no dataset yet. `poolgate dataset add` registers one.")

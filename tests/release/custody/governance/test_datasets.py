@@ -66,7 +66,7 @@ def test_a_barred_column_leaves_by_no_route(site, cohort, design):
         ({"file": "trial.csv"}, "not both"),
         ({"dataset": "other"}, "No dataset is called other"),
         ({"dataset_version": 9}, "newest is 1"),
-        ({"where": "age == 79 and sex == 'F' and arm == 'treated'"}, "fewer than 10 events"),
+        ({"where": "age == 79 and sex == 'F'", "covariates": ["arm"]}, "fewer than 10 events"),
     ],
 )
 def test_a_request_cannot_overrule_the_steward(site, cohort, words):

@@ -8,10 +8,6 @@ from tests.governed import REGISTERED, ROWS, SIGNED_OFF, members
 from tests.homes import PASSPHRASE
 
 
-def extract(decision):
-    return pd.read_csv(decision.out / "extract.csv")
-
-
 def test_pools_are_not_regrouped_and_only_whole_ones_go(site):
     first = site.release()
     objector = members(first).query("slot == 0").id.iloc[0]
@@ -19,7 +15,7 @@ def test_pools_are_not_regrouped_and_only_whole_ones_go(site):
     assert [(one["release_id"], one["part"]) for one in told["releases"]] == [(first.release_id, "sum")]
     second = site.release()
     assert objector not in set(members(second).id)
-    before, after = (set(extract(one).itertuples(index=False)) for one in (first, second))
+    before, after = (set((one.out / "extract.csv").read_text().split()) for one in (first, second))
     assert after < before and len(before - after) % 6 == 0
 
 
@@ -50,7 +46,7 @@ def test_they_stay_out_of_later_versions_plain_files_and_other_datasets(site):
     site.steward.add_dataset("copy", site.folder / "trial.csv", id="id")
     renamed = TRIAL | {"file": site.save("renamed.csv", trial().assign(id=range(1500)))}
     for cohort in (REGISTERED, TRIAL, REGISTERED | {"dataset": "copy"}, renamed):
-        assert site.check(cohort=cohort)["flow"]["people"] == 1499
+        assert site.check(cohort=cohort)["flow"]["people"] == 1499, cohort
     with pytest.raises(InputError, match="objections would be lost"):
         site.steward.add_dataset("trial", site.folder / "renamed.csv")
 

@@ -2,6 +2,7 @@ import pytest
 from pypdf import PdfReader
 
 from release import InputError, NotAllowed
+from release.custody.frozen import frozen_paths
 from release.custody.publish import publish
 from release.custody.signoff import approve
 from tests.desk import TRIAL, failures, finding
@@ -84,7 +85,7 @@ def test_page_one_names_the_project_its_approval_and_its_terms(tmp_path):
     site, terms = Governed(tmp_path), "Keep it <b>safe</b>. " * 28
     site.steward.add_project("long", **PROJECT, title="Relapse " * 24, approval_date="2020-02-03", terms=terms)
     roles = {"signoff": {"roles": ["reviewer", "governance"]}}
-    report = site.home.frozen(site.release(project="long", rules=roles).release_id) / "report.pdf"
-    first = " ".join(PdfReader(report).pages[0].extract_text().split())
+    report = frozen_paths(site.home, site.home.ledger.release(site.release(project="long", rules=roles).release_id))
+    first = " ".join(PdfReader(report["report.pdf"]).pages[0].extract_text().split())
     for words in ("(long), until 2099-01-01", "REC 1/23, given on 2020-02-03", terms.strip(), "Role: governance"):
         assert words in first

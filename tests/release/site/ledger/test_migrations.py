@@ -8,7 +8,7 @@ from unittest import mock
 
 import pandas as pd
 import pytest
-from alembic import command
+from alembic import command, op
 
 from release import Steward
 from release.custody.governance.listing import Wanted
@@ -55,15 +55,15 @@ def test_it_opens_whole_and_names_its_columns(old):
     home = Home.open(old)
     assert not inspect(home, [str(FIXTURE / "bag")], with_files=True)
     assert home.ledger.database._revision() == "0002"
-    assert [one.state for one in Wanted(column="age").among(home, home.ledger.releases())] == ["released"] * 2
+    assert [one.design for one in Wanted(column="age").among(home, home.ledger.releases())] == ["pooled"]
 
 
 def test_a_migration_that_is_cut_off_changes_nothing(old):
-    def cut_off(config, target):
-        UPGRADE(config, target)
+    def cut_off(*arguments, real=op.create_index, **settings):
+        real(*arguments, **settings)
         raise KeyboardInterrupt
 
-    with mock.patch.object(command, "upgrade", cut_off), pytest.raises(KeyboardInterrupt):
+    with mock.patch.object(op, "create_index", cut_off), pytest.raises(KeyboardInterrupt):
         Home.open(old).ledger.entries()
     assert Home.open(old).ledger.database._revision() == "0001"
     assert not inspect(Home.open(old), with_files=True)
