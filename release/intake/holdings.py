@@ -1,15 +1,15 @@
 """A dataset's rows, decrypted in memory alone, and knowing its people again in a file that was not registered."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from audit.policy.declared import DAYS
-from estimators.core.arrays import Tokens
+from estimators.core.arrays import Bools, Floats, Tokens
 from estimators.core.errors import InputError
 from release.reading.options import ReadOptions
 from release.reading.table import Table, read_table
@@ -22,6 +22,7 @@ from release.site.governance import vault
 from release.site.governance.datasets import Dataset
 from release.site.home import Home
 
+OUTCOME = ("time", "start", "time_unit", "event")
 COMPARED_COLUMNS = 40
 SERIAL_DIGITS = 6  # Unrelated cohorts that are numbered from 1 share identifiers this short.
 
@@ -39,6 +40,7 @@ class Match:
 class Holding:
     home: Home
     dataset: Dataset
+    _described: dict[tuple[Any, ...], Records] = field(default_factory=dict, repr=False)
 
     @cached_property
     def table(self) -> Table:
@@ -63,11 +65,14 @@ class Holding:
         lists = [vault.get(self.home, sealed) for sealed in references]
         return np.unique(np.frombuffer(b"".join(lists), "<u8")).astype(np.uint64)
 
-    def match(self, other: Roster, sought: Tokens) -> Match | None:
-        """None if the other cohort is of different people, whose identifiers may well be the same numbers."""
-        own = self._records.roster
+    def match(self, other: Roster, sought: Tokens, asked: Mapping[str, Any]) -> Match | None:
+        """None if the other cohort is of different people, whose identifiers may well be the same numbers.
+
+        `asked` is the `cohort` of its request, which says which columns are its outcome.
+        """
+        own = (records := self._records(asked)).roster
         _, theirs, mine = np.intersect1d(other.tokens, own.tokens, assume_unique=True, return_indices=True)
-        if (pairing := pair_off(other, self._records)) is not None:
+        if (pairing := pair_off(other, records)) is not None:
             if np.mean(other.tokens[pairing.first] == own.tokens[pairing.second]) > 0.5:
                 return Match(sought)
             return Match(other.tokens[pairing.first[np.isin(own.tokens[pairing.second], sought)]], by_identifier=False)
@@ -80,17 +85,31 @@ class Holding:
     def _is_serial(self) -> bool:
         return bool(self.table.text(self.dataset.current.id).str.fullmatch(rf"\d{{1,{SERIAL_DIGITS}}}").all())
 
+    def _records(self, asked: Mapping[str, Any]) -> Records:
+        """With the outcome that was asked for if the dataset has its columns, else with the one that was guessed."""
+        version = self.dataset.current
+        named = {asked.get("time"), asked.get("event")} <= {one.name for one in version.columns}
+        outcome = tuple((asked if named else version.suggested).get(key) for key in OUTCOME)
+        if outcome not in self._described:
+            order = np.argsort(self.tokens)
+            time, event = self._outcome(*outcome)
+            people = People(self.tokens[order], time[order], event[order], self._columns)
+            self._described[outcome] = Records(describe(self.home.key, people))
+        return self._described[outcome]
+
+    def _outcome(self, time: Any, start: Any, unit: Any, event: Any) -> tuple[Floats, Bools]:
+        days, died = np.full(len(self.tokens), np.nan), np.zeros(len(self.tokens), bool)
+        with suppress(InputError):  # The columns can do without it.
+            if time and event:
+                days = self.table.follow_up(time, start=start, unit=unit or "days")[0] * DAYS[unit or "days"]
+                died = self.table.events(event) == 1
+        return days, died
+
     @cached_property
-    def _records(self) -> Records:
-        version, table, order = self.dataset.current, self.table, np.argsort(self.tokens)
-        time, event, guess = np.full(len(order), np.nan), np.zeros(len(order), bool), version.suggested
-        with suppress(InputError, KeyError):  # The outcome is only guessed, and the columns can do without it.
-            unit: Any = guess.get("time_unit", "days")
-            time = table.follow_up(guess["time"], start=guess.get("start"), unit=unit)[0] * DAYS[unit]
-            event = table.events(guess["event"]) == 1
-        columns = {}
+    def _columns(self) -> dict[str, Any]:
+        version, order, columns = self.dataset.current, np.argsort(self.tokens), {}
         names = [one.name for one in version.columns if one.name != version.id and one.kind != "empty"]
         for name in sorted(names, key=lambda name: name not in version.quasi_identifiers)[:COMPARED_COLUMNS]:
             with suppress(InputError):
-                columns[name] = table.covariate(name).iloc[order]
-        return Records(describe(self.home.key, People(self.tokens[order], time[order], event[order], columns)))
+                columns[name] = self.table.covariate(name).iloc[order]
+        return columns

@@ -72,7 +72,7 @@ def read_stewarded(request: Request, folder: Path, home: Home, followed: Followe
     intake = read_cohort(request, folder, home.key, held, without, followed)
     if others := [Holding(home, one) for one in known if one.exclusions and one is not own]:
         roster = describe(home.key, people_of(intake, request.cohort.time_unit))
-        found = [match.found for one in others if (match := one.match(roster, one.left_out()))]
+        found = [match.found for one in others if (match := one.match(roster, one.left_out(), dict(request.cohort)))]
         if np.isin(intake.tokens, everyone := np.concatenate([without, *found])).any():
             intake = read_cohort(request, folder, home.key, held, without := everyone, followed)
     if own and request.cohort.where and intake.cohort.event.sum() < FEWEST_FILTERED:
@@ -116,5 +116,5 @@ def _refuse_barred(request: Request, roles: Roles, dataset: str, version: Versio
     for name in unique(roles.model, roles.design, roles.where.columns if roles.where else (), outcome, others):
         if folded(name) in barred:
             raise InputError(
-                f"{name} may never leave {dataset}, as a column, in a sum or through a filter. Leave it out."
+                f"The column {name} may never leave {dataset}, even in a sum or through a filter. Leave it out."
             )

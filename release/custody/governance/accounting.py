@@ -14,8 +14,10 @@ from estimators.core.arrays import Tokens
 from estimators.core.errors import InputError
 from release.custody.frozen import dossier_file
 from release.intake.holdings import Holding, Match
+from release.reading.documents import parse_document
 from release.site.footprints.census import CENSUS, read_census
 from release.site.footprints.footprint import BYSTANDERS, Footprint, read_footprint
+from release.site.home import Home
 from release.site.ledger.records import Record
 
 
@@ -33,9 +35,14 @@ WORDS = {
     Part.NO_ROW: "No row is theirs, but their data went into the model or the totals that it was made from.",
     Part.COUNTED: "They were not sampled. They count only towards the cohort's totals and estimates.",
 }
+REQUEST = "request.yaml"
 NO_CENSUS = "No row of it is a real person's, and the version that made it kept no list of its whole cohort."
 UNSURE = "The identifier is in it, but nothing shows whether its file held this dataset's people or others."
 LOST = "Its footprint is missing or altered. Restore the ledger from a backup."
+
+
+def cohort_asked(home: Home, record: Record) -> dict[str, Any]:
+    return dict(parse_document(dossier_file(home, record, REQUEST), REQUEST).data["cohort"])
 
 
 @dataclass(frozen=True)
@@ -93,7 +100,7 @@ class Search:
             return Match(self.sought)
         if (key := (record.cohort, *footprint.roster.columns)) in self._matches:
             return self._matches[key]
-        match = self.holding.match(footprint.roster, self.sought)
+        match = self.holding.match(footprint.roster, self.sought, cohort_asked(self.holding.home, record))
         if match is None or match.by_identifier:  # A match by records holds only for the people in this footprint.
             self._matches[key] = match
         return match

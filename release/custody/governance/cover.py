@@ -13,9 +13,8 @@ import pandas as pd
 from audit.tables.cell_guard import unguard
 from estimators.core.arrays import Tokens
 from release.custody.frozen import dossier_file, frozen_file
-from release.custody.governance.accounting import Part, Search
+from release.custody.governance.accounting import Part, Search, cohort_asked
 from release.intake.holdings import Holding
-from release.reading.documents import parse_document
 from release.report.codebook import CODEBOOK, EXTRACT, read_codebook
 from release.site.ledger.records import OUT, Record, records
 
@@ -54,8 +53,10 @@ def _look_alikes(holding: Holding, record: Record) -> "pd.Series[int]":
     home = holding.home
     rows, members = _table(frozen_file(home, record, EXTRACT)), _table(dossier_file(home, record, "members.csv"))
     columns = read_codebook(frozen_file(home, record, CODEBOOK), record.release_id).plan.columns
-    asked = parse_document(dossier_file(home, record, "request.yaml"), "request.yaml").data["cohort"]
-    known = {*(asked.get("quasi_identifiers") or columns), *holding.dataset.current.quasi_identifiers}
+    known = {
+        *(cohort_asked(home, record).get("quasi_identifiers") or columns),
+        *holding.dataset.current.quasi_identifiers,
+    }
     is_case = rows["event" if "event" in rows else "case"].eq("1").groupby(rows["person"]).transform("any")
     group = rows.groupby([is_case, *(rows[name] for name in columns if name in known)]).ngroup()
     tokens = home.key.derive("people").tokens(members["id"].map(unguard))
