@@ -30,6 +30,7 @@ def dataset() -> None:
 @click.option("--sensitive", type=NAMES, help="Columns whose values must not be given away.")
 @click.option("--never", type=NAMES, help="Columns that may never leave, even in a sum or through a filter.")
 @click.option("--description", metavar="TEXT", help="For requesters.")
+@click.option("--intervals/--no-intervals", default=None, help="Whether a person may have several rows.")
 @reading_options
 @as_steward
 def add(steward: Any, as_json: bool, **given: Any) -> None:

@@ -7,9 +7,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from audit.policy.declared import DAYS
-from estimators.core.arrays import Bools, Floats, Tokens
+from estimators.core.arrays import Bools, Floats, Ints, Tokens
 from estimators.core.errors import InputError
 from release.reading.options import ReadOptions
 from release.reading.table import Table, read_table
@@ -25,6 +26,12 @@ from release.site.home import Home
 OUTCOME = ("time", "start", "time_unit", "event")
 COMPARED_COLUMNS = 40
 SERIAL_DIGITS = 6  # Unrelated cohorts that are numbered from 1 share identifiers this short.
+
+
+def people_in(table: Table, identifier: str, intervals: bool) -> tuple["pd.Series[Any]", Ints]:
+    """Each person's identifier, and their last row."""
+    last = ~table.text(identifier).duplicated(keep="last").to_numpy() if intervals else np.ones(len(table), bool)
+    return table.identifiers(identifier, last)[last], np.flatnonzero(last)
 
 
 @dataclass(frozen=True)
@@ -50,8 +57,14 @@ class Holding:
 
     @cached_property
     def tokens(self) -> Tokens:
-        """In the order of the rows."""
-        return self.home.key.derive("people").tokens(self.table.identifiers(self.dataset.current.id))
+        return self._people[0]
+
+    @cached_property
+    def _people(self) -> tuple[Tokens, Ints]:
+        """Sorted by token, with a row for each."""
+        ids, rows = people_in(self.table, self.dataset.current.id, self.dataset.current.intervals)
+        order = np.argsort(tokens := self.home.key.derive("people").tokens(ids))
+        return tokens[order], rows[order]
 
     def objectors(self, after: int = 0) -> Tokens:
         """Those who were excluded after this entry of the ledger."""
@@ -91,14 +104,13 @@ class Holding:
         named = {asked.get("time"), asked.get("event")} <= {one.name for one in version.columns}
         outcome = tuple((asked if named else version.suggested).get(key) for key in OUTCOME)
         if outcome not in self._described:
-            order = np.argsort(self.tokens)
-            time, event = self._outcome(*outcome)
-            people = People(self.tokens[order], time[order], event[order], self._columns)
+            (tokens, rows), (time, event) = self._people, self._outcome(*outcome)
+            people = People(tokens, time[rows], event[rows], self._columns)
             self._described[outcome] = Records(describe(self.home.key, people))
         return self._described[outcome]
 
     def _outcome(self, time: Any, start: Any, unit: Any, event: Any) -> tuple[Floats, Bools]:
-        days, died = np.full(len(self.tokens), np.nan), np.zeros(len(self.tokens), bool)
+        days, died = np.full(len(self.table), np.nan), np.zeros(len(self.table), bool)
         with suppress(InputError):  # The columns can do without it.
             if time and event:
                 days = self.table.follow_up(time, start=start, unit=unit or "days")[0] * DAYS[unit or "days"]
@@ -107,9 +119,9 @@ class Holding:
 
     @cached_property
     def _columns(self) -> dict[str, Any]:
-        version, order, columns = self.dataset.current, np.argsort(self.tokens), {}
+        version, rows, columns = self.dataset.current, self._people[1], {}
         names = [one.name for one in version.columns if one.name != version.id and one.kind != "empty"]
         for name in sorted(names, key=lambda name: name not in version.quasi_identifiers)[:COMPARED_COLUMNS]:
             with suppress(InputError):
-                columns[name] = self.table.covariate(name).iloc[order]
+                columns[name] = self.table.covariate(name).iloc[rows]
         return columns

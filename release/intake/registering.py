@@ -10,7 +10,7 @@ from pydantic import ConfigDict
 from estimators.core.arrays import Tokens
 from estimators.core.errors import InputError
 from release.intake.draft import draft_request
-from release.intake.holdings import Holding
+from release.intake.holdings import Holding, people_in
 from release.reading import limits
 from release.reading.documents import Document, parse_document
 from release.reading.options import ReadOptions
@@ -58,6 +58,7 @@ def add_dataset(
     lists: Mapping[str, Sequence[str] | None],
     description: str | None,
     reading: Mapping[str, Any] | None,
+    intervals: bool | None,
 ) -> Dataset:
     """What is None stays as the last version had it."""
     earlier = find_dataset(home, name := checked_handle(name, "A dataset's name"))
@@ -66,12 +67,13 @@ def add_dataset(
         file = file or File(last.file, vault.get(home, last.sealed))
         identifier, reading = identifier or last.id, reading or last.reading
         lists = {key: getattr(last, key) if names is None else names for key, names in lists.items()}
+        intervals = last.intervals if intervals is None else intervals
         description = last.description if description is None else description
     if not (file and identifier):
         raise InputError(f"{name} is a new dataset, so give its file, and the column that names each person.")
     file, options = handed_in(file, DATASET_BYTES), _options(reading)
     table = read_table(file.data, None, options, name=file.name)
-    ids, profiles = table.identifiers(identifier), survey(table)
+    ids, profiles = people_in(table, identifier, bool(intervals))[0], survey(table)
     guessed = parse_document(draft_request(table.name, len(table), profiles, options), "The draft").data["cohort"]
     declared: dict[str, Any] = {key: _as_headed(table, names or ()) for key, names in lists.items()}
     version = Version(
@@ -80,7 +82,7 @@ def add_dataset(
         reading=options.model_dump(mode="json", exclude_none=True),
         suggested={key: guessed[key] for key in SUGGESTED if guessed.get(key)},
         columns=tuple(Listed(one.name, one.kind, one.distinct > limits.LEVELS) for one in profiles),
-        **declared,
+        intervals=bool(intervals), **declared,
     )  # fmt: skip
     if earlier and earlier.exclusions:
         _check_same_identifiers(Holding(home, earlier), home.key.derive("people").tokens(ids))

@@ -12,6 +12,8 @@ from release.custody.archive import contents
 from release.custody.frozen import dossier_file, dossier_files, frozen_files
 from release.custody.governance.recalling import notice
 from release.signing.manifest import POLICY
+from release.site.governance.projects import PROJECT_EVENTS
+from release.site.governance.requirements import CHANGED
 from release.site.home import Home
 from release.site.ledger import export
 from release.site.ledger.book import Draft
@@ -90,7 +92,14 @@ def _payload(home: Home, ids: Sequence[str], with_dossier: bool) -> NamedBytes:
     yield "data/README.txt", files("release.custody.archive").joinpath("README.txt").read_bytes()
     for release_id in ids:
         yield from _release(home, known[release_id], with_dossier)
-    entries = [entry for entry in history if entry.release_id in wanted or entry.event in SITE_EVENTS]
+    under = {known[release_id].project for release_id in ids}
+    entries = [
+        entry
+        for entry in history
+        if entry.release_id in wanted
+        or entry.event in (*SITE_EVENTS, CHANGED)
+        or (entry.event in PROJECT_EVENTS and entry.details["project"] in under)
+    ]
     yield "data/ledger/entries.json", export.to_json(entries)
     yield "data/ledger/entries.csv", export.to_csv(entries)
     yield contents.CERTIFICATES + ANCHOR, home.anchor.read_bytes()

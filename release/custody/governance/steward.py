@@ -37,13 +37,14 @@ class Steward:
         never: Names | None = None,
         description: str | None = None,
         reading: Mapping[str, Any] | None = None,
+        intervals: bool | None = None,
     ) -> Document:
         """Register a cohort, or a new version of one, in which whatever is left out stays as it was."""
         from release.intake.registering import add_dataset
 
         given = {"quasi_identifiers": quasi_identifiers, "sensitive": sensitive, "never": never}
         lists = {key: None if names is None else _names(names) for key, names in given.items()}
-        return add_dataset(self._home, self._name, name, file, id, lists, description, reading).to_json()
+        return add_dataset(self._home, self._name, name, file, id, lists, description, reading, intervals).to_json()
 
     def datasets(self) -> list[Document]:
         return [one.to_json() for one in datasets.datasets(self._home)]

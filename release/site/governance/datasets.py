@@ -25,7 +25,10 @@ class Listed:
 
 @dataclass(frozen=True)
 class Version:
-    """`sealed` is its place in the vault. `suggested` holds guesses at a request's time and event."""
+    """`sealed` is its place in the vault. `suggested` holds guesses at a request's time and event.
+
+    With `intervals`, a person may have several rows.
+    """
 
     number: int
     added: str
@@ -41,6 +44,7 @@ class Version:
     reading: dict[str, Any]
     suggested: dict[str, str]
     columns: tuple[Listed, ...]
+    intervals: bool = False
 
 
 @dataclass(frozen=True)
@@ -81,7 +85,7 @@ class Dataset:
         declared = {key: [*getattr(now, key)] for key in ("quasi_identifiers", "sensitive", "never")}
         columns = [{"name": one.name, "kind": one.kind} for one in now.columns]
         about = {"name": self.name, "description": now.description, "version": now.number, "id": now.id}
-        return about | declared | {"columns": columns}
+        return about | declared | {"intervals": now.intervals, "columns": columns}
 
     def to_json(self) -> dict[str, Any]:
         kept = ("number", "added", "by", "file", "rows", "reading")

@@ -93,11 +93,13 @@ def add_dataset(
     sensitive: Columns = None,
     never: Columns = None,
     description: Annotated[str | None, Form()] = None,
+    intervals: Annotated[bool | None, Form(description="Whether a person may have several rows.")] = None,
     reading: Reading = "",
 ) -> Any:
     """Register a cohort. A name that is taken gets a new version, in which what is left out stays as it was."""
     lists = {"quasi_identifiers": quasi_identifiers, "sensitive": sensitive, "never": never}
     named: dict[str, Any] = {key: names and [*filter(None, names)] for key, names in lists.items()}
+    named["intervals"] = intervals
     rows = acts.table(visit, _upload(file)) if file else None
     return steward(visit).add_dataset(
         name, rows, id=id, description=description, reading=reading_from(reading), **named

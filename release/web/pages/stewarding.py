@@ -42,6 +42,7 @@ def add_dataset(visit: Visiting) -> Response:
         if find_dataset(visit.home, name := visit.said("name").strip()):
             raise InputError(f"There is already a dataset {name}. Add a version on its page, or choose another name.")
         lists: dict[str, Any] = {key: _names(visit.said(key)) for key in LISTS}
+        lists["intervals"] = bool(visit.said("intervals"))
         return go_to(f"/datasets/{_version(visit, name, id=visit.said('id').strip(), **lists)}")
 
     return _trying(visit, act, _datasets)

@@ -72,6 +72,7 @@ def test_a_recall_stops_copies_signs_a_notice_and_still_counts(site, run):
     assert one in site.check()["related"] and "Sent <b>twice</b>" in run("ledger", "show", one)
     run("archive", one, "--out", "bag")
     assert run("verify", "bag", "--json")["verified"] and not list(site.folder.glob("bag/**/extract.csv"))
+    assert "REC 1/23" in (site.folder / "bag/data/ledger/entries.json").read_text()
     assert not inspect(site.home, [str(site.folder / "out-request-1")], with_files=True)
 
 

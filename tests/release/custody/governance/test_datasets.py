@@ -111,3 +111,11 @@ def test_bad_input_registers_nothing(site, name, given, words):
     with pytest.raises(InputError, match=words):
         site.steward.add_dataset(name, site.folder / "trial.csv", **given)
     assert [one["name"] for one in site.steward.datasets()] == ["trial"]
+
+
+def test_several_rows_for_a_person_need_saying(site):
+    file = site.folder / site.save("twice.csv", trial().loc[[0, 0, 1, 2, 2]])
+    with pytest.raises(InputError, match="one row per person"):
+        site.steward.add_dataset("twice", file, id="id")
+    site.steward.add_dataset("twice", file, id="id", intervals=True)
+    assert [site.steward.person(one, "twice")["in_dataset"] for one in ("MRN00002", "MRN00003")] == [True, False]

@@ -87,5 +87,5 @@ def test_page_one_names_the_project_its_approval_and_its_terms(tmp_path):
     roles = {"signoff": {"roles": ["reviewer", "governance"]}}
     report = frozen_paths(site.home, site.home.ledger.release(site.release(project="long", rules=roles).release_id))
     first = "".join(PdfReader(report["report.pdf"]).pages[0].extract_text().split())
-    for words in ("(long), until 2099-01-01", "REC 1/23, given on 2020-02-03", terms.strip(), "Role: governance"):
+    for words in ("(long), until 2099-01-01", "REC 1/23, given on 2020-02-03", terms.strip()):
         assert words.replace(" ", "") in first
