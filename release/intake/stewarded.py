@@ -59,7 +59,9 @@ def as_stewarded(request: Request, home: Home) -> Request:
     elif asked.quasi_identifiers is not None:
         lists["quasi_identifiers"] = unique(roles.model, roles.shown, asked.quasi_identifiers)
     if version.sensitive or now.sensitive:
-        lists["sensitive"] = (asked.sensitive or {}) | dict.fromkeys(declared("sensitive"), ())
+        # Only those that it draws on, or a refusal over one could not be cured by leaving it out.
+        drawn_on = [name for name in declared("sensitive") if name in roles.everything]
+        lists["sensitive"] = (asked.sensitive or {}) | dict.fromkeys(drawn_on, ())
     return _with(request, lists)
 
 

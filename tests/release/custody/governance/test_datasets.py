@@ -81,6 +81,13 @@ def test_a_request_adds_to_the_lists_and_takes_nothing_from_them(site):
     site.steward.add_dataset("trial", sensitive=["carrier"])
     cohort = REGISTERED | {"covariates": ["carrier"], "sensitive": []}
     assert "max_uniform_share" in failures(site.check(cohort=cohort, disclosure={"max_uniform_share": 0.01}))
+    assert not failures(site.check(disclosure={"max_uniform_share": 0.01}))
+
+
+def test_gaps_in_a_declared_column_that_is_not_asked_for_leave_nobody_out(site):
+    gappy = site.save("gappy.csv", trial().assign(sex=trial().sex.mask(trial().age > 70)))
+    site.steward.add_dataset("trial", site.folder / gappy, quasi_identifiers=["sex", "age"], sensitive=["sex"])
+    assert site.check()["flow"]["people"] == 1500
 
 
 @pytest.mark.parametrize(
