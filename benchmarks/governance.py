@@ -27,10 +27,9 @@ def first_release(folder: Path) -> Home:
     pd.DataFrame(draws).astype(int).to_csv(folder / "cohort.csv", index_label="id")
     Steward(home).add_dataset("trial", folder / "cohort.csv", id="id")
     Steward(home).add_project("study", recipient="Centre", datasets="trial", approval="REC", expires="2999-01-01")
-    (folder / "policy.yaml").write_text("{name: open, version: 1, designs: [pooled], disclosure: {min_pool_size: 4}}")
     cohort = {"dataset": "trial", "time": "time", "time_unit": "days", "event": "event", "covariates": ["arm"]}
     about = {"title": "Study", "purpose": "Timing", "requester": "analyst", "recipient": "Centre", "project": "study"}
-    request = about | {"policy": "policy.yaml", "cohort": cohort, "design": {"kind": "pooled"}}
+    request = about | {"policy": "baseline", "cohort": cohort, "design": {"kind": "pooled", "auto": True}}
     (folder / "request.yaml").write_text(json.dumps(request))
     assert release_request(folder / "request.yaml", folder / "out", home=home.root).verdict == "released"
     return home
