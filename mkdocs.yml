@@ -38,6 +38,7 @@ nav:
       - how-to/recipients.md
       - how-to/reviewers.md
       - how-to/conversation.md
+      - how-to/stewards.md
       - how-to/archivists.md
       - how-to/signoff.md
       - how-to/archiving.md
@@ -62,6 +63,7 @@ nav:
       - reference/simulations.md
       - reference/api.md
       - reference/formats.md
+      - reference/satre.md
   - Explanation:
       - explanation/review-board.md
       - explanation/threat-model.md

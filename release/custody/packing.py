@@ -61,7 +61,7 @@ def submission(audited: Audited, home: Home, key: str) -> Submission:
         dataset=request.cohort.dataset,
         dataset_version=request.cohort.dataset_version,
         project=request.project,
-        columns=audited.evidence.plan.sources,
+        columns=tuple(request.cohort.columns.get(name, name) for name in audited.evidence.plan.sources),
         render=lambda edition, manifest: render_report(audited, manifest, home.anchor_fingerprint),
     )
 

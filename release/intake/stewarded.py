@@ -24,6 +24,7 @@ from release.site.home import Home
 
 # The rest say where the table and its columns are, and so could give a barred column another name.
 FREE_READING = ("missing", "bounds", "date_order", "numeric_dates")
+NARROWING = ("where", "missing", "recode", "event_value")
 FEWEST_FILTERED = 10  # The findings on fewer would answer questions about single people.
 OBJECTORS = "People who have objected are left out. The counts here do not include them."
 MADE_ELSEWHERE = "An extract made elsewhere must leave them out too, or it fails the rule `integrity`."
@@ -77,8 +78,8 @@ def read_stewarded(request: Request, folder: Path, home: Home, followed: Followe
         found = [match.found for one in others if (match := one.match(roster, one.left_out(), dict(request.cohort)))]
         if np.isin(intake.tokens, everyone := np.concatenate([without, *found])).any():
             intake = read_cohort(request, folder, home.key, held, without := everyone, followed)
-    if own and request.cohort.where and intake.cohort.event.sum() < FEWEST_FILTERED:
-        raise InputError(f"cohort.where leaves fewer than {FEWEST_FILTERED} events of {own.name}. Widen it.")
+    if own and any(getattr(request.cohort, key) for key in NARROWING) and intake.cohort.event.sum() < FEWEST_FILTERED:
+        raise InputError(f"The request leaves fewer than {FEWEST_FILTERED} events of {own.name}. Take in more people.")
     notes = [OBJECTORS, *([MADE_ELSEWHERE] if request.extract else [])] if len(without) else []
     return replace(intake, notes=(*intake.notes, *notes))
 

@@ -12,7 +12,7 @@ from release.custody.lodge import resume
 from release.custody.packing import request_key
 from release.intake.draft import draft_request
 from release.intake.policies import policy_in_force
-from release.intake.stewarded import as_stewarded
+from release.intake.stewarded import NARROWING, as_stewarded
 from release.reading.documents import parse_document
 from release.reading.survey import survey
 from release.reading.table import read_table
@@ -61,7 +61,7 @@ class Run:
         withheld = None
         if name := self.job.dataset:  # Even a failure tells something of the rows, so it is recorded as a check is.
             self.home.ledger.append("request-stopped", actor=self.job.owner, details={"dataset": name})
-            filtered = bool(section(self.job.document, "cohort").get("where"))
+            filtered = any(map(section(self.job.document, "cohort").get, NARROWING))
             withheld, problem = problem, problem_unseen(problem, dataset_called(self.home, name), filtered)
         self._save(stage=Stage.DRAFT, problem=problem, withheld=withheld)
 
