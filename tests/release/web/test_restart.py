@@ -17,7 +17,7 @@ from release.web.workers import work_once
 from tests.release.web.service import TOO_SMALL, Caller, Service
 
 STEPS = [
-    "release.engine.read_cohort",
+    "release.engine._read",
     "release.custody.lodge.freeze",
     "release.custody.lodge.finish",
     "release.web.tasks.Run._decided",
