@@ -41,7 +41,7 @@ def check(evidence: Evidence, limit: float) -> Judgement:
 def _cure(releases: list[Earlier], follows: tuple[str, ...]) -> str:
     if same_time := [one.release_id for one in releases if one.release_id not in follows]:
         return f"Ask for the design of {same_time[0]} to reuse its pools, or leave that column out."
-    return "Too many controls were in the earlier time's sums too. Use fewer controls, or leave that column out."
+    return "Some of these people were in the earlier time's sums too. Use larger pools, or leave that column out."
 
 
 def _gains(own: Grouping, earlier: list[Grouping], value: Ints, names: dict[int, str]) -> Iterator[tuple[float, str]]:

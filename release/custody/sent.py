@@ -6,11 +6,10 @@ import numpy as np
 
 from audit.evidence.history import Sent
 from audit.risk.earlier import Earlier
-from release.custody.frozen import dossier_file
+from release.custody.coverage import request_of
 from release.custody.past import Past
 from release.intake.cohort import Intake
 from release.intake.request import CohortFile
-from release.reading.documents import parse_document
 from release.report.codebook import EXTRACT
 
 
@@ -22,8 +21,7 @@ def sent_before(past: Past, intake: Intake, declared: CohortFile) -> Iterator[Se
         if (same := (record.files[EXTRACT], record.cohort, stored.plan.where)) in seen:
             continue
         seen.add(same)
-        asked = parse_document(dossier_file(past.home, record, "request.yaml"), "request.yaml").data["cohort"]
-        known = asked.get("quasi_identifiers")
+        known = request_of(past.home, record).cohort.quasi_identifiers
         here, dropped = _overlap(past, release, stored.people, intake)
         gone, joined, refiltered = stored.people - here, len(intake.cohort) - here, stored.plan.where != declared.where
         yield Sent(
@@ -44,5 +42,5 @@ def _overlap(past: Past, release: Earlier, people: int, intake: Intake) -> tuple
     if (census := past.census(release.release_id)) is not None:
         by_id = int(np.isin(intake.tokens, census.tokens).sum())
         if by_id >= here / 2:
-            return by_id, int(np.isin(intake.filtered_out, census.tokens).sum())
-    return here, min(len(intake.filtered_out), people)
+            return by_id, int(np.isin(np.unique(intake.filtered_out), census.tokens).sum())
+    return here, min(len(np.unique(intake.filtered_out)), people)

@@ -41,6 +41,7 @@ RULE_WORDS = {
     "max_dated_share": RuleWords("Times told by order or copies", "safe", TIMES),
     "max_unpooled_share": RuleWords("Cases picked out of the sums", "safe", PICKING),
     "max_reconstructed": RuleWords("People solved for", "safe", PICKING),
+    "filters": RuleWords("People set apart by filters", "safe", PICKING),
     "max_lone_share": RuleWords("People shown alone", "safe", PICKING),
     "k_anonymity": RuleWords("People who look alike", "safe", PICKING),
     "max_copied_share": RuleWords("Copies of real people", "safe", PICKING),

@@ -69,6 +69,7 @@ def series(tmp_path_factory):
     return desk, sent
 
 
+@pytest.mark.slow
 def test_each_release_holds_only_new_time_and_is_audited_with_those_before(series):
     _, (first, second, third) = series
     assert_only_new_time(second, registry(1200), registry(1700))
@@ -78,6 +79,7 @@ def test_each_release_holds_only_new_time_and_is_audited_with_those_before(serie
     assert f"after release {second['release_id']}" in pdf_text(Path(third["out"]) / "report.pdf").replace("- ", "-")
 
 
+@pytest.mark.slow
 def test_the_sites_own_likelihoods_multiply(series):
     (_, sent), whole = series, registry(2200)
     own = pd.DataFrame(one["utility"]["terms"]["exposed"]["local"] for one in sent)
@@ -93,6 +95,7 @@ def assert_curve(found, whole):
     assert np.abs(found.curve.at(times) - true.at(times)).max() < 0.005
 
 
+@pytest.mark.slow
 def test_they_are_analysed_as_one_site(series):
     desk, sent = series
     found = together(desk, *sent)
@@ -122,6 +125,7 @@ def test_a_request_that_ought_to_follow_is_told_which_release(series):
         assert not failures(desk.check(cohort=longer, design=design, policy="baseline", follows=sent[2]["release_id"]))
 
 
+@pytest.mark.slow
 def test_a_withdrawal_from_a_following_release_reuses_its_pools(series):
     desk, sent = series
     people = registry(2200)
@@ -130,6 +134,7 @@ def test_a_withdrawal_from_a_following_release_reuses_its_pools(series):
     assert result["verdict"] == "passed" and result["reuses"] == sent[2]["release_id"]
 
 
+@pytest.mark.slow
 def test_another_unit_intervals_and_late_reports(series):
     desk, sent = series
     people, follows = registry(2700), sent[2]["release_id"]
@@ -157,6 +162,7 @@ def test_another_unit_intervals_and_late_reports(series):
         (registry(2700).eval("exit = exit + 100"), "same start"),
     ],
 )
+@pytest.mark.slow
 def test_a_file_that_does_not_go_on_from_the_release_is_an_error(series, people, words):
     desk, sent = series
     with pytest.raises(InputError, match=words):
