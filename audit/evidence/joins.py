@@ -38,8 +38,9 @@ def joins(evidence: Evidence, people: Ints, own: pd.DataFrame, unknown: Sequence
     for sent in evidence.history.sent:
         if sent.release.row_level:
             release_id, then = sent.release.release_id, _records(sent, evidence, unknown)
-            yield from _joined(present, {release_id: then})
-            earlier[release_id] = then
+            if not (sent.plan.intervals and _repeats(present, then)):
+                yield from _joined(present, {release_id: then})
+                earlier[release_id] = then
             if sent.dropped:  # The rows that have vanished are those that fail the new filter.
                 meets = then.assign(**{"within the new filter": then.index < len(evidence.cohort)})
                 yield Joined((release_id,), then.index.to_numpy(), meets)
@@ -49,6 +50,14 @@ def joins(evidence: Evidence, people: Ints, own: pd.DataFrame, unknown: Sequence
                 yield Joined((release_id,), cases.index.to_numpy(), meets)
     if len(earlier) > 1:
         yield from _joined(present, earlier)
+
+
+def _repeats(present: pd.DataFrame, then: pd.DataFrame) -> bool:
+    """The same records again. Joining by person would pair someone's values at different times, as no recipient can."""
+    if set(present.columns) != set(then.columns):
+        return False
+    now, before = (set(one[present.columns].itertuples(name=None)) for one in (present, then))
+    return now <= before
 
 
 def _records(sent: Sent, evidence: Evidence, unknown: Sequence[str]) -> pd.DataFrame:

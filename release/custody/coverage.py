@@ -10,9 +10,9 @@ from estimators.core.errors import InputError
 from release.custody.frozen import dossier_file, frozen_file
 from release.designs.draws import Draws
 from release.intake.cohort import read_cohort
-from release.intake.request import Request
+from release.intake.request import CohortFile, Request
 from release.intake.sequel import Followed
-from release.reading.documents import parse_document
+from release.reading.documents import Document, parse_document
 from release.report.codebook import CODEBOOK, read_codebook
 from release.report.result import RESULT
 from release.site.footprints.census import CENSUS, COVERED, Census, read_census, recovered
@@ -51,12 +51,17 @@ def census_of(home: Home, record: Record) -> Census | None:
     return read_census(home.key, record.release_id, dossier_file(home, record, CENSUS))
 
 
-def request_of(home: Home, record: Record) -> Request:
-    return parse_document(dossier_file(home, record, "request.yaml"), record.release_id).validate(Request)
+def declared_in(home: Home, record: Record) -> CohortFile:
+    """The cohort's section alone, which already has what any protocol or dataset gave it."""
+    return CohortFile.model_validate(_asked(home, record).data["cohort"])
+
+
+def _asked(home: Home, record: Record) -> Document:
+    return parse_document(dossier_file(home, record, "request.yaml"), record.release_id)
 
 
 def _without_census(record: Record, request: Request, folder: Path, home: Home) -> Census:
-    then = request_of(home, record)
+    then = _asked(home, record).validate(Request)
     if (found := next(filter(None, _stand_ins(record, then, request, folder, home)), None)) is not None:
         return found
     back = f"Put that file, unchanged, back beside this request as {Path(then.cohort.file).name}"
@@ -76,7 +81,7 @@ def _stand_ins(record: Record, then: Request, request: Request, folder: Path, ho
     for one in records(home.ledger.history()).values():
         if one.cohort == record.cohort:
             yield census_of(home, one)
-        elif COVERED in one.dossier and request_of(home, one).follows == record.release_id:
+        elif COVERED in one.dossier and _asked(home, one).data["follows"] == record.release_id:
             yield read_census(home.key, one.release_id, dossier_file(home, one, COVERED))
     for name in dict.fromkeys([then.cohort.file, Path(then.cohort.file).name]):
         moved = then.model_copy(update={"cohort": then.cohort.model_copy(update={"file": name})})

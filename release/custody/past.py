@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass
 
 from audit.risk.earlier import Earlier
-from release.custody.coverage import census_of, request_of
+from release.custody.coverage import census_of, declared_in
 from release.custody.frozen import dossier_file, frozen_file
 from release.designs.reuse import Stored
 from release.intake.differencing import EarlierFilter
@@ -50,7 +50,7 @@ class Past:
     def filters(self, where: str | None) -> list[EarlierFilter]:
         """Those of the releases of this time at risk, if any of them or the present request has one."""
         rivals = [self.seen[one] for one in self.ids if one not in self.followed]
-        asked = [(one, request_of(self.home, one).cohort) for one in rivals if one.design != "private-table"]
+        asked = [(one, declared_in(self.home, one)) for one in rivals if one.design != "private-table"]
         if where is None and not any(declared.where for _, declared in asked):
             return []
         distinct = {(one.cohort, declared.where): (one.release_id, declared) for one, declared in asked}

@@ -6,7 +6,7 @@ import numpy as np
 
 from audit.evidence.history import Sent
 from audit.risk.earlier import Earlier
-from release.custody.coverage import request_of
+from release.custody.coverage import declared_in
 from release.custody.past import Past
 from release.intake.cohort import Intake
 from release.intake.request import CohortFile
@@ -21,7 +21,7 @@ def sent_before(past: Past, intake: Intake, declared: CohortFile) -> Iterator[Se
         if (same := (record.files[EXTRACT], record.cohort, stored.plan.where)) in seen:
             continue
         seen.add(same)
-        known = request_of(past.home, record).cohort.quasi_identifiers
+        known = declared_in(past.home, record).quasi_identifiers
         here, dropped = _overlap(past, release, stored.people, intake)
         gone, joined, refiltered = stored.people - here, len(intake.cohort) - here, stored.plan.where != declared.where
         yield Sent(

@@ -236,3 +236,9 @@ def test_dates_and_matching_on_what_stays(quiet_desk):
     cohort = asked(quiet_desk, dated(rows), start="born")
     pd.testing.assert_frame_equal(quiet_desk.build(cohort=cohort, design=design)[0], numbers)
     assert not failures(quiet_desk.check(cohort=cohort, design=design))
+
+
+@pytest.mark.slow
+def test_rows_can_be_asked_for_again(desk):
+    request = {"cohort": asked(desk, switching(700)), "design": NCC, "disclosure": {"k_anonymity": 20}}
+    assert desk.release(**request).verdict == "released" and not failures(desk.check(**request))
