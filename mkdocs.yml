@@ -68,6 +68,7 @@ nav:
       - explanation/review-board.md
       - explanation/threat-model.md
       - explanation/risk.md
+      - explanation/private-table.md
       - explanation/linkage.md
       - explanation/validation.md
       - explanation/performance.md

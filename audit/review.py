@@ -11,6 +11,7 @@ from audit.rules import (
     columns,
     conclusions,
     convergence,
+    data_free,
     designs,
     filters,
     identifiers,
@@ -20,6 +21,7 @@ from audit.rules import (
     max_copied_share,
     max_curve_error,
     max_dated_share,
+    max_epsilon,
     max_forced_sensitive_share,
     max_forced_share,
     max_imputed_shift,
@@ -67,6 +69,7 @@ RULES: dict[str, Callable[[Evidence, Any], Judgement]] = {
     "max_copied_share": max_copied_share.check,
     "min_events_per_term": min_events_per_term.check,
     "min_changed_people": min_changed_people.check,
+    "max_epsilon": max_epsilon.check,
     "max_shift": max_shift.check,
     "max_se_ratio": max_se_ratio.check,
     "min_ci_overlap": min_ci_overlap.check,
@@ -93,6 +96,10 @@ def _findings(evidence: Evidence) -> dict[str, Callable[[], Finding]]:
         return once(evidence.memo, ("finding", rule), lambda: Finding(rule, demand, _apply(check, evidence, *limit)))
 
     limits = evidence.policy.limits()
+    if evidence.plan.design.kind == "private-table":
+        demands = {rule: demand for rule, (_, demand) in ALWAYS.items()}
+        demands |= {rule: in_words(rule, limits[rule]) for rule in RULES if limits[rule] is not None}
+        return {rule: partial(finding, rule, *own) for rule, own in data_free.in_place_of(demands).items()}
     always = {rule: partial(finding, rule, demand, check) for rule, (check, demand) in ALWAYS.items()}
     if evidence.apart is not None:
         always["filters"] = partial(finding, "filters", filters.DEMAND, filters.check)

@@ -56,6 +56,8 @@ def release(request: Request, folder: Path, home: Home, out: Path | None, step: 
                 audited = _audit(case := _read(request, folder, home, step), step)
             elif (past := case.past.now()) is not case.past:
                 audited = _audit(case := replace(case, past=past, memo={}), step)
+            if case.request.design.kind == "private-table":
+                audited = case.paid_for()
             if audited.failed:
                 keep_sketch(home, audited.cohort_hash, case.past.people)
             step("Writing and signing the report")

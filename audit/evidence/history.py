@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from audit.evidence.spending import Spending
 from audit.policy.plan import Plan
 from audit.risk.earlier import Earlier
 from audit.tables.sheet import Sheet
@@ -48,4 +49,5 @@ class History:
     releases: tuple[Earlier, ...] = ()
     sums: tuple[EarlierSums, ...] = ()
     unreadable: tuple[str, ...] = ()
+    spending: Spending | None = None
     sent: tuple[Sent, ...] = ()

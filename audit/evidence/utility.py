@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from audit.findings import CannotJudge
 from audit.policy.plan import Plan
 from audit.tables.cohort import Cohort
 from audit.tables.resolution import usual_step
@@ -82,6 +83,8 @@ def settling_time(cohort: Cohort, plan: Plan) -> float | None:
 
 def cohort_curve(cohort: Cohort, min_risk_set: int | None) -> Curve:
     """Kaplan and Meier's curve, without the events whose risk sets are too thin for the policy to let it show them."""
+    if not cohort.event.any():
+        raise CannotJudge("The cohort has no events.")
     event = cut_follow_up(cohort, min_risk_set, None).event
     spells, shown = cohort.spells, event if event.any() else cohort.event
     return fit_kaplan_meier(spells.time, spells.event & (spells.of(shown * 1) == 1), entry=spells.entry)

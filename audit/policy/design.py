@@ -233,7 +233,7 @@ def _spelling(level: str) -> float | str:
         return level
 
 
-AnyDesign = Pooled | NestedCaseControl | CaseCohort | TwoPhase | Synthetic | Summary
+AnyDesign = Pooled | NestedCaseControl | CaseCohort | TwoPhase | Synthetic | Summary | PrivateTable
 Design = Annotated[AnyDesign, Field(discriminator="kind")]
 KINDS: tuple[str, ...] = tuple(get_args(one.model_fields["kind"].annotation)[0] for one in get_args(AnyDesign))
 if TYPE_CHECKING:

@@ -64,6 +64,7 @@ class Disclosure(Settings):
     max_copied_share: Share | None = _rule("At most P of synthetic rows copy a real person.")
     min_events_per_term: Count | None = _rule("A summary's model has at least N events for each term.")
     min_changed_people: Count | None = _rule("A summary differs from an earlier one by nobody, or by N people or more.")
+    max_epsilon: Positive | None = _rule("The private tables of any one person cost at most ε = N in all.")
 
 
 class Utility(Settings):
@@ -119,6 +120,12 @@ class Policy(Settings):
         absent = [rule for rule in REQUIRED_FOR_POOLS if getattr(self.disclosure, rule) is None]
         if "pooled" in self.designs and absent:
             raise ValueError(f"a policy that allows pooled extracts must state {', '.join(absent)} under disclosure")
+        return self
+
+    @model_validator(mode="after")
+    def _tables_have_a_budget(self) -> Self:
+        if "private-table" in self.designs and self.disclosure.max_epsilon is None:
+            raise ValueError("a policy that allows private tables must state max_epsilon under disclosure")
         return self
 
     @property

@@ -92,7 +92,7 @@ class Noise:
     def rates(self, edges: Floats, events: Floats, exposure: Floats) -> Rates:
         """A table that carries this noise, with `exposure` in the unit of `edges`."""
         of_events, of_steps = self.variances
-        return Rates(edges, events, exposure, of_events, of_steps * (edges[-1] / STEPS) ** 2)
+        return Rates(edges, events, exposure, of_events, of_steps * float(edges[-1] / STEPS) ** 2)
 
 
 def _laplace(scale: float) -> Any:

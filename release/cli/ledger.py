@@ -95,6 +95,7 @@ def show(release_id: str, home: Path | None, as_json: bool) -> None:
     from release.custody.frozen import frozen_paths
     from release.custody.governance.listing import with_columns
     from release.custody.governance.recalling import notice_path
+    from release.site.budget import budget_of
     from release.site.home import Home
 
     site = Home.open(home)
@@ -102,14 +103,16 @@ def show(release_id: str, home: Path | None, as_json: bool) -> None:
     entries = site.ledger.entries(release_id=record.release_id)
     places: dict[str, object] = {"dossier": site.dossier(record.release_id), "frozen": frozen_paths(site, record)}
     places["notice"] = notice_path(site, record)
+    budget = budget_of(site, record)
     if as_json:
-        print_json(record.to_json() | places | {"entries": [entry.to_json() for entry in entries]})
+        spending = {"budget": budget.to_json(site.ledger.releases())} if budget else {}
+        print_json(record.to_json() | places | spending | {"entries": [entry.to_json() for entry in entries]})
         return
     named = ("state", "title", "purpose", "requester", "recipient", "project", "dataset", "dataset_version")
     rows = [(name.replace("_", " "), getattr(record, name)) for name in (*named, "policy", "design", "reason")]
     rows += [("columns", ", ".join(record.columns or ())), *_afterwards(record), ("notice", places["notice"])]
     rows += [(name, ", ".join(getattr(record, name))) for name in ("failed", "awaiting", "related", "published")]
-    rows += [("dossier", places["dossier"]), *frozen_paths(site, record).items()]
+    rows += [("budget", budget and budget.words), ("dossier", places["dossier"]), *frozen_paths(site, record).items()]
     print_table(["Release", record.release_id], [row for row in rows if row[1]])
     say()
     lines = [(one.sequence, one.time, one.event, one.actor or "", one.details.get("role", "")) for one in entries]
@@ -123,6 +126,35 @@ def _afterwards(record: Record) -> Iterator[tuple[str, str]]:
     if done := record.destruction:
         yield "destroyed", f"{done.destroyed_on}, as {done.confirmed_by} confirmed"
     yield from (("incident", f"{one.occurred_on}: {one.description}") for one in record.incidents)
+
+
+@ledger.command("budget")
+@home_option
+@json_option
+def show_budgets(home: Path | None, as_json: bool) -> None:
+    """Show what each set of people has spent on private tables, and what is left.
+
+    \b
+    Example:
+      poolgate ledger budget
+    """
+    from release.site.budget import budgets, drawn_tables
+    from release.site.home import Home
+
+    site = Home.open(home)
+    found, releases = budgets(drawn_tables(site)), site.ledger.releases()
+    if as_json:
+        print_json({"budgets": [budget.to_json(releases) for budget in found]})
+        return
+    for budget in found:
+        rows = [
+            (one["time"][:10], one["title"], f"{one['epsilon']:g}", ", ".join(one["releases"]) or "none yet")
+            for one in budget.to_json(releases)["tables"]
+        ]
+        print_table(["Drawn", "Title", "ε", "Releases"], rows, numeric=[2])
+        say(f"{budget.words}\n")
+    if not found:
+        say("No private table has been drawn, so nothing is spent.")
 
 
 @ledger.command()

@@ -7,11 +7,12 @@ from pathlib import Path
 from audit.evidence.bundle import Evidence, Memo, if_known
 from audit.evidence.filters import Apart
 from audit.evidence.history import Sent
-from audit.policy.design import AnyDesign
+from audit.policy.design import AnyDesign, PrivateTable
 from audit.policy.model import Policy
 from audit.policy.plan import Plan
 from audit.review import review
 from audit.risk.earlier import follow_on
+from release.custody.account import Account
 from release.custody.governance.mandate import project_findings
 from release.custody.past import Past
 from release.custody.sent import sent_before
@@ -21,6 +22,7 @@ from release.designs.kinds import BUILDERS
 from release.designs.outside import read_outside
 from release.designs.reuse import find_precedent
 from release.intake.cohort import Intake
+from release.intake.declared_cohort import DeclaredIntake
 from release.intake.differencing import set_apart
 from release.intake.plan import make_plan
 from release.intake.precedents import with_history
@@ -48,6 +50,8 @@ class Case:
 
     @cached_property
     def cohort_hash(self) -> str:
+        if isinstance(self.intake, DeclaredIntake):  # A requester can tell whether two are equal, so no filter counts.
+            return self.past.home.key.derive("file", self.intake.in_file).fingerprint()
         return self.draws.outcomes.fingerprint()
 
     @cached_property
@@ -58,10 +62,22 @@ class Case:
     def apart(self) -> tuple[Apart, ...] | None:
         declared = self.request.cohort
         earlier = self.past.filters(declared.where)
-        return set_apart(self.intake, declared, earlier, self.policy.crowd) if earlier else None
+        return (
+            set_apart(self.intake, declared, earlier, self.policy.crowd)
+            if earlier and not isinstance(self.intake, DeclaredIntake)
+            else None
+        )
 
     def attempt(self, design: AnyDesign) -> Audited:
         return self.audit(*self.build(design))
+
+    def paid_for(self) -> Audited:
+        """A private table, drawn and paid for if it passes and is not in the store. Hold the `deciding` lock."""
+        audited, account = self.attempt(self.request.design), Account.read(self.request, self.intake, self.past)
+        if audited.failed or account.own is not None:
+            return audited
+        account.pay(audited.evidence)
+        return self.attempt(self.request.design)
 
     def build(self, design: AnyDesign) -> tuple[Built, Evidence]:
         request, cohort = self.request.model_copy(update={"design": design}), self.intake.cohort
@@ -79,6 +95,8 @@ class Case:
             built = BUILDERS[design.kind](cohort, plan, self.policy, draws)
             evidence = self._evidence(plan.model_copy(update={"case_weight": built.case_weight}), built)
         evidence = with_history(evidence, self.past.releases, request, self.intake)
+        if isinstance(design, PrivateTable):
+            return Account.read(request, self.intake, self.past).filled(built, evidence)
         return built, replace(evidence, history=replace(evidence.history, sent=self.sent))
 
     def audit(self, built: Built, evidence: Evidence) -> Audited:

@@ -10,6 +10,7 @@ from release.custody.frozen import Damaged, dossier_files, frozen_files
 from release.custody.governance.recalling import notice
 from release.recipient.folder import Folder, additions, alterations
 from release.signing.manifest import Manifest
+from release.site.budget import drawn_tables
 from release.site.governance import vault
 from release.site.governance.datasets import datasets
 from release.site.governance.projects import projects
@@ -71,6 +72,12 @@ def _floor(home: Home) -> Iterator[str]:
 
 
 def _damage(home: Home) -> Iterator[str]:
+    for table in drawn_tables(home):
+        try:
+            for name in table.files:
+                table.read(home, name)
+        except LedgerError as error:
+            yield str(error)
     for record in (known := home.ledger.releases()):
         for read in (frozen_files, dossier_files, *([notice] if record.recall and record.recall.notice else [])):
             try:

@@ -14,6 +14,7 @@ from release.report.codebook import CODEBOOK, EXTRACT, write_codebook
 from release.report.document import render_report
 from release.report.figures import full_figures
 from release.report.kit import kit_files
+from release.report.private_table import as_it_leaves
 from release.report.result import RESULT, describe
 from release.signing.manifest import POLICY
 from release.site.footprints.census import CENSUS, COVERED, seal_census
@@ -37,9 +38,10 @@ def submission(audited: Audited, home: Home, key: str) -> Submission:
     census = {CENSUS: seal_census(home.key, people_of(audited.intake, request.cohort.time_unit))} if passed else {}
     if passed and (followed := audited.intake.followed):
         census[COVERED] = seal_census(home.key, followed.covered)
+    leaving = as_it_leaves(audited)
     if passed:
-        files |= {EXTRACT: audited.built.data, CODEBOOK: write_codebook(audited, home.site, release_id)}
-        files |= kit_files(audited, home.site, release_id)
+        files |= {EXTRACT: audited.built.data, CODEBOOK: write_codebook(leaving, home.site, release_id)}
+        files |= kit_files(leaving, home.site, release_id)
         files |= {PROTOCOL: request.protocol.file} if request.protocol else {}
     return Submission(
         release_id=release_id,
@@ -62,7 +64,9 @@ def submission(audited: Audited, home: Home, key: str) -> Submission:
         dataset_version=request.cohort.dataset_version,
         project=request.project,
         columns=tuple(request.cohort.columns.get(name, name) for name in audited.evidence.plan.sources),
-        render=lambda edition, manifest: render_report(audited, manifest, home.anchor_fingerprint),
+        render=lambda edition, manifest: render_report(
+            audited if edition == "full" else leaving, manifest, home.anchor_fingerprint
+        ),
     )
 
 

@@ -6,7 +6,7 @@ from audit.policy.design import Kind
 from audit.policy.model import Policy
 from audit.policy.plan import Plan
 from audit.tables.cohort import Cohort
-from release.designs import case_cohort, ncc, pooled, summary, synthetic, two_phase
+from release.designs import case_cohort, ncc, pooled, private_table, summary, synthetic, two_phase
 from release.designs.built import Built
 from release.designs.draws import Draws
 
@@ -17,4 +17,5 @@ BUILDERS: dict[Kind, Callable[[Cohort, Plan, Policy, Draws], Built]] = {
     "two-phase": two_phase.build,
     "synthetic": synthetic.build,
     "summary": summary.build,
+    "private-table": private_table.build,
 }

@@ -77,7 +77,8 @@ def eligibility(
             first[applies & kept] = len(left_out)
             left_out[reason] = count
         kept &= ~applies
-    if not (kept & complete & (outcomes.event == 1)).any():
+    # To refuse a private table for having no events would tell that, exactly and for nothing.
+    if request.design.kind != "private-table" and not (kept & complete & (outcomes.event == 1)).any():
         why = "".join(f" {counted(count, 'row has', 'rows have')} {reason}." for reason, count in left_out.items())
         raise InputError(
             f"{table.name} has no events among its complete rows.{why} Check cohort.event and event_value."

@@ -13,6 +13,7 @@ from estimators.core.errors import InputError
 from estimators.core.grammar.tree import Node
 from estimators.core.grammar.values import truth
 from release.intake.request import CohortFile
+from release.intake.row_by_row import settled
 from release.reading.dates import read_dates
 from release.reading.header import folded
 from release.reading.table import Table
@@ -22,17 +23,17 @@ MOST_DISTINCT_SHARE = 0.5
 
 
 def meets_filter(
-    table: Table, declared: CohortFile, tree: Node | None, coded: Mapping[str, "pd.Series[Any]"]
+    table: Table, declared: CohortFile, tree: Node | None, coded: Mapping[str, "pd.Series[Any]"], by_row: bool = False
 ) -> Floats:
     """For each row 1, 0, or NaN where a missing value leaves it open. `coded` has the columns already read."""
     if tree is None:
         return np.ones(len(table))
     try:
         frame = pd.DataFrame({name: _read(table, declared, tree, name, coded) for name in tree.columns})
-        meets = truth(tree, frame)
+        meets = truth(settled(tree, frame, table.notes) if by_row else tree, frame)
     except InputError as error:
         raise InputError(f"cohort.where: {error}") from error
-    if not (meets == 1).any():
+    if not by_row and not (meets == 1).any():
         raise InputError(f"cohort.where: no row of {table.name} meets {declared.where}. Widen it.")
     return meets
 

@@ -5,12 +5,13 @@ from collections import Counter
 import pandas as pd
 
 from audit.extracts.kinds import EXTRACTS
-from audit.policy.design import TwoPhase
+from audit.policy.design import PrivateTable, TwoPhase
 from audit.policy.model import Policy
 from audit.policy.plan import Plan, shift_days
 from audit.tables.thinning import last_safe_time, round_time
 from estimators.core.errors import InputError
 from release.intake.cohort import Intake
+from release.intake.declared import declared_plan
 from release.intake.labels import wording
 from release.intake.request import Request
 from release.intake.roles import unique
@@ -20,6 +21,9 @@ FEWEST_AT_THE_END = 6
 
 def make_plan(request: Request, policy: Policy, intake: Intake) -> Plan:
     declared, design, cohort, roles = request.cohort, request.design, intake.cohort, intake.roles
+    if isinstance(design, PrivateTable):
+        _check_names(plan := declared_plan(declared, design))
+        return plan
     # A term that is the same throughout a matched set drops out of the likelihood.
     kept = {
         term: sources

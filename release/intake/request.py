@@ -23,7 +23,7 @@ from release.intake.protocol import Protocol
 from release.reading.documents import read_document
 from release.reading.options import ReadOptions
 
-WITH_INTERVALS = ("pooled", "ncc")
+WITH_INTERVALS = ("pooled", "ncc", "private-table")
 CAN_FOLLOW = ("pooled", "ncc", "summary")
 
 
@@ -245,8 +245,18 @@ class Request(Settings):
         return self
 
     @model_validator(mode="after")
+    def _table_needs_no_linkage(self) -> Self:
+        if self.design.kind == "private-table" and self.cohort.linkage:
+            raise ValueError("a private table is made from each person's time and event: leave out cohort.linkage")
+        return self
+
+    @model_validator(mode="after")
     def _extract_can_be_traced(self) -> Self:
-        if self.extract and self.extract.members is None and self.design.kind not in ("synthetic", "summary"):
+        if (
+            self.extract
+            and self.extract.members is None
+            and self.design.kind not in ("synthetic", "summary", "private-table")
+        ):
             raise ValueError("give extract.members, the file that lists who is in each row")
         return self
 

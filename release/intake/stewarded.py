@@ -9,6 +9,7 @@ import numpy as np
 
 from estimators.core.errors import InputError
 from release.intake.cohort import Intake, read_cohort
+from release.intake.declared_cohort import read_declared
 from release.intake.holdings import Holding
 from release.intake.precedents import people_of
 from release.intake.request import Request
@@ -68,17 +69,20 @@ def as_stewarded(request: Request, home: Home) -> Request:
 
 def read_stewarded(request: Request, folder: Path, home: Home, followed: Followed | None = None) -> Intake:
     """The cohort of a request that `as_stewarded` gave, less everyone who has objected, through whichever dataset."""
+    read = read_declared if request.design.kind == "private-table" else read_cohort
     held, without, known = None, np.zeros(0, np.uint64), datasets(home)
     if own := next((one for one in known if one.name == request.cohort.dataset), None):
         held = vault.get(home, own.version(request.cohort.dataset_version).sealed)
         without = Holding(home, own).left_out()
-    intake = read_cohort(request, folder, home.key, held, without, followed)
+    intake = read(request, folder, home.key, held, without, followed)
     if others := [Holding(home, one) for one in known if one.exclusions and one is not own]:
         roster = describe(home.key, people_of(intake, request.cohort.time_unit))
         found = [match.found for one in others if (match := one.match(roster, one.left_out(), dict(request.cohort)))]
         if np.isin(intake.tokens, everyone := np.concatenate([without, *found])).any():
-            intake = read_cohort(request, folder, home.key, held, without := everyone, followed)
-    if own and any(getattr(request.cohort, key) for key in NARROWING) and intake.cohort.event.sum() < FEWEST_FILTERED:
+            intake = read(request, folder, home.key, held, without := everyone, followed)
+    # For a private table, this refusal would itself be an exact answer about the cohort.
+    is_narrowed = read is read_cohort and any(getattr(request.cohort, key) for key in NARROWING)
+    if own and is_narrowed and intake.cohort.event.sum() < FEWEST_FILTERED:
         raise InputError(f"The request leaves fewer than {FEWEST_FILTERED} events of {own.name}. Take in more people.")
     notes = [OBJECTORS, *([MADE_ELSEWHERE] if request.extract else [])] if len(without) else []
     return replace(intake, notes=(*intake.notes, *notes))

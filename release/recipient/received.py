@@ -15,7 +15,7 @@ from audit.extracts.kinds import parse_extract
 from audit.findings import CannotJudge
 from audit.policy.declared import DAYS, TimeUnit
 from audit.policy.design import CaseCohort
-from estimators.core.errors import InputError
+from estimators.core.errors import FitError, InputError
 from estimators.core.results import Fit
 from estimators.curves.experience import Experience
 from release.recipient.verify import Signer, verify_release
@@ -59,7 +59,10 @@ class Received:
 
     @cached_property
     def fit(self) -> Fit:
-        return self.extract.fit()
+        try:
+            return self.extract.fit()
+        except FitError as error:
+            raise FitError(f"{self.folder}: {error}") from error
 
     @property
     def has_own(self) -> bool:

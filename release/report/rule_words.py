@@ -51,6 +51,7 @@ RULE_WORDS = {
     "l_diversity": RuleWords("Variety of sensitive values", "safe", SHARED),
     "sensitive": RuleWords("Sensitive columns", "safe"),
     "max_epsilon": RuleWords("Privacy budget", "safe", BUDGET),
+    "precision": RuleWords("Precision to expect", "useful"),
     "conclusions": RuleWords("The same conclusions", "useful"),
     "max_shift": RuleWords("Shift in the estimates", "useful"),
     "max_se_ratio": RuleWords("Loss of precision", "useful"),

@@ -11,6 +11,7 @@ from release.reading.documents import parse_document
 from release.report.codebook import CODEBOOK, read_codebook
 from release.report.proportionality import DOUBTFUL
 from release.report.rule_words import RULE_WORDS, SHARED, Question, rule_words, topics, without_keys
+from release.site.budget import Budget, budget_of
 from release.site.checks import Looks
 from release.site.home import Home
 from release.site.ledger.records import Record
@@ -41,6 +42,7 @@ class Briefing:
     untested: list[str]
     furthest: str | None
     judgement: list[str]
+    budget: Budget | None
 
     @property
     def has_gap(self) -> bool:
@@ -70,6 +72,7 @@ def brief(home: Home, record: Record, result: Mapping[str, Any]) -> Briefing:
         tested=tested,
         untested=[topic for topic in topics(RULE_WORDS) if topic not in stated],
         furthest=max(shifts, key=shifts.__getitem__, default=None),
+        budget=budget_of(home, record),
         judgement=list(_to_judge(result, plan, labels)),
     )
 

@@ -13,7 +13,7 @@ from release.report.rule_words import SETTING
 from release.site.governance.datasets import Dataset
 from release.web.jobs import Column, Survey
 
-WITHOUT_DATA = ("project", "designs")
+WITHOUT_DATA = ("project", "designs", "max_epsilon", "precision")
 ASK = "The reason may quote the rows, so it is withheld. A steward can read it on the dataset's page."
 FILTERED = "The filter may leave too few people or events, so try a wider one."
 

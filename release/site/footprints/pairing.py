@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from estimators.core.arrays import Ints, Tokens
-from release.site.footprints.agreement import CLOSE, CONCLUSIVE, compare, weigh
+from release.site.footprints.agreement import CLOSE, CONCLUSIVE, UNRELATED, compare, weigh
 from release.site.footprints.recognition import Records, View
 from release.site.footprints.roster import Roster, Trait
 
 WITNESSES = 1024
+FEWEST_STRANGERS = 200
 OUTCOME = View((), outcome=True)
 
 
@@ -42,6 +43,16 @@ def pair_off(first: Roster, second: Records) -> Pairing | None:
 
 def by_identifier(first: Roster, second: Roster) -> Pairing:
     return _common(first.tokens, second.tokens)
+
+
+def are_strangers(first: Roster, second: Roster) -> bool:
+    """Whether the identifiers that two rosters share are shown to be a coincidence, which silence does not show."""
+    by_id, names = _common(first.tokens, second.tokens), first.columns.keys() & second.columns.keys()
+    if len(by_id.first) < FEWEST_STRANGERS or len(names) < 2:
+        return False
+    mine, theirs = by_id.witnesses(first, second)
+    traits = [(mine.time, theirs.time), *((mine.columns[name], theirs.columns[name]) for name in names)]
+    return all(compare(*pair) == UNRELATED for pair in traits) and weigh(mine, theirs) < 0
 
 
 def _common(first: Tokens, second: Tokens) -> Pairing:

@@ -51,6 +51,8 @@ class Records:
         Whatever two unrelated cohorts are drawn from, the Cauchy-Schwarz inequality limits the expected number of such
         records to 2 sqrt(a b), where a and b count the records that occur twice in one cohort and never in the other.
         """
+        if not len(self.roster):  # A private table's cohort may be empty.
+            return False
         mine, theirs = self._tally(view), _Tally.of(view.of(other))
         place = np.minimum(np.searchsorted(mine.records, theirs.records), len(mine.records) - 1)
         shared = mine.records[place] == theirs.records

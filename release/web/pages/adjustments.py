@@ -25,6 +25,7 @@ class Adjustment:
 KINDS = {
     "design.round": Adjustment("Round", "one", "The step. In a pooled design, the sums are rounded.", "5"),
     "design.band": Adjustment("Band", "either", "A width, or edges. A band becomes its midpoint.", "0, 50, 65, 120"),
+    "design.levels": Adjustment("Levels", "list", "For a private table. The last takes any other value.", "no, yes"),
     "design.top_code": Adjustment("Top-code", "one", "Any larger value becomes this one.", "90"),
     "design.bottom_code": Adjustment("Bottom-code", "one", "Any smaller value becomes this one.", "18"),
     "design.merge": Adjustment("Merge levels", "groups", "The levels to join, under the new name.", "3, 4"),

@@ -170,6 +170,17 @@ DESIGNS = {
         ),
     ),
     "summary": DesignChoice("Summary", "No rows: only the site's own hazard ratios.", ()),
+    "private-table": DesignChoice(
+        "Private table",
+        "Noisy counts, with a formal guarantee. Give each covariate a band or its levels, under Changes to columns.",
+        (
+            Field("private-table.epsilon", "Privacy loss, ε", "number", "Less means more noise.", default="1"),
+            _cut("private-table"),
+            Field("private-table.periods", "Periods", "number", "Equal parts of follow-up.", default="3"),
+            Field("private-table.expected_people", "People expected", "number", "Roughly, to forecast precision."),
+            Field("private-table.expected_events", "Events expected", "number", "Roughly."),
+        ),
+    ),
 }
 COMMON = (*ABOUT, *OUTCOME, *ELIGIBLE, *LINKAGE, *USES, PARTLY_MEASURED, *READING)
 LABELS = {

@@ -21,8 +21,13 @@ from release.site.reviewers import add_reviewer
 from tests.authorities import timestamp_service
 from tests.desk import POOLS, ROW_DESIGNS, TRIAL, Desk, trial
 from tests.homes import PASSPHRASE, cheap_keys
+from tests.tables import TABLE
 
 DESIGNS = {
+    "private-table": {
+        "design": TABLE | {"levels": {"arm": ["Плацебо 🙂", "טיפול علاج"]}},
+        "disclosure": {"max_epsilon": 3},
+    },
     "pooled": {"design": POOLS},
     **{kind: {"design": {"kind": kind}} for kind in ("synthetic", "summary")},
     **{kind: {"design": ROW_DESIGNS[kind]} for kind in ("ncc", "case-cohort", "two-phase")},

@@ -60,7 +60,7 @@ def form(service):
 def test_the_form_has_a_field_for_every_key_of_every_design():
     keys = {
         get_args(design.model_fields["kind"].annotation)[0]: set(design.model_fields)
-        - {"kind", *Coarsening.model_fields}
+        - {"kind", "levels", *Coarsening.model_fields}  # Those are changes to columns.
         for design in get_args(AnyDesign)
     }
     assert {kind: {one.name.split(".")[1] for one in design.fields} for kind, design in fields.DESIGNS.items()} == keys
@@ -87,10 +87,19 @@ def test_a_document_comes_through_the_form_unchanged():
     assert to_document(answers) == document
 
 
+CELLS = {
+    "cohort.covariates": ["arm"],
+    "private-table.epsilon": "2",
+    "private-table.follow_up": "1000",
+    **dict(zip(adjustments.PARTS, ["design.levels", "arm", "control, treated", ""], strict=True)),
+}
+
+
 @pytest.mark.parametrize("kind", fields.DESIGNS)
 def test_every_design_goes_from_the_form_to_a_reviewer(service, form, kind):
-    policy = {"pooled": "baseline", "summary": "summary"}.get(kind, "subcohort")
-    page = form(people().to_csv(index=False))(ANSWERS | {"design.kind": kind, "policy": policy, "task": "submit"})
+    policy = {"pooled": "baseline", "summary": "summary", "private-table": "formal"}.get(kind, "subcohort")
+    answers = ANSWERS | (CELLS if kind == "private-table" else {})
+    page = form(people().to_csv(index=False))(answers | {"design.kind": kind, "policy": policy, "task": "submit"})
     (record,) = service.home.ledger.releases()
     assert (record.design, page.url.path) == (kind, f"/releases/{record.release_id}")
     if kind in ("pooled", "summary"):

@@ -122,3 +122,11 @@ def test_a_long_queue_is_paged_oldest_first_and_by_role(service):
     assert listed(page) == [ids[1:5] + ids[6:22], [ids[0], ids[5]]]
     assert listed(first.get(re.search(r'href="([^"]+)">Newer', page.text)[1]))[0] == ids[22:]
     assert listed(second.get("/queue")) == [ids[:1] + ids[2:21], ids[1:2]]
+
+
+def test_the_page_says_what_is_spent_and_what_is_left(service):
+    design = {"kind": "private-table", "follow_up": 1000, "levels": {"arm": ["control", "treated"]}}
+    asked = {"policy": "formal", "cohort": REQUEST["cohort"] | {"covariates": ["arm"]}}
+    first, _ = (service.submitted(**asked, design=design | {"epsilon": one})["release_id"] for one in (2, 0.25))
+    said = text_of(service.browser("first").get(f"/releases/{first}"))
+    assert "with ε = 2. These people have spent ε = 2.25 of 3, which leaves 0.75." in said
