@@ -66,6 +66,16 @@ class Holding:
         order = np.argsort(tokens := self.home.key.derive("people").tokens(ids))
         return tokens[order], rows[order]
 
+    def meant_by(self, typed: "pd.Series[Any]") -> Tokens:
+        """An identifier that is nobody's means those who differ from it only in capitals or leading zeros."""
+        key = self.home.key.derive("people")
+        is_known = np.isin(tokens := key.tokens(typed), self.tokens)
+        if is_known.all():
+            return np.unique(tokens)
+        own, loose = self.table.text(self.dataset.current.id).dropna(), _loosely(typed)
+        near = own[_loosely(own).isin(loose[~is_known])]
+        return np.union1d(tokens[is_known | ~loose.isin(_loosely(near)).to_numpy()], key.tokens(near))
+
     def objectors(self, after: int = 0) -> Tokens:
         """Those who were excluded after this entry of the ledger."""
         return self._listed(one.sealed for one in self.dataset.exclusions if one.sequence > after)
@@ -125,3 +135,7 @@ class Holding:
             with suppress(InputError):
                 columns[name] = self.table.covariate(name).iloc[rows]
         return columns
+
+
+def _loosely(ids: "pd.Series[Any]") -> "pd.Series[Any]":
+    return ids.str.upper().str.lstrip("0")

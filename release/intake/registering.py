@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from pydantic import ConfigDict
 
 from estimators.core.arrays import Tokens
@@ -107,7 +108,7 @@ def exclude(
 ) -> Excluded:
     """The ledger gets a count. The vault gets keyed hashes, and nothing keeps the list itself."""
     holding, file, options = Holding(home, dataset_called(home, name)), handed_in(file), _options(reading)
-    tokens = _listed(home, file, options, holding.dataset.current.id)
+    tokens = holding.meant_by(_listed(file, options, holding.dataset.current.id))
     unknown = len(np.setdiff1d(tokens, holding.tokens))
     with governing(home):
         if (dataset := dataset_called(home, name)) != holding.dataset:
@@ -125,14 +126,14 @@ def _options(reading: Mapping[str, Any] | None) -> ReadOptions:
     return Document("How the file is read", dict(reading or {})).validate(_Reading)
 
 
-def _listed(home: Home, file: File, options: ReadOptions, identifier: str) -> Tokens:
+def _listed(file: File, options: ReadOptions, identifier: str) -> "pd.Series[Any]":
     header = {name.casefold(): name for name in read_header(file.data, options, name=file.name)}
     if (column := header.get(identifier.casefold()) or header.get("id")) is None:
         raise InputError(f"{file.name} has no column {identifier}. Put that name, or id, above the identifiers.")
     ids = read_table(file.data, [column], options, name=file.name).text(column).dropna()
     if ids.empty:
         raise InputError(f"{file.name} lists nobody under {column}. Put one identifier on each line.")
-    return np.unique(home.key.derive("people").tokens(ids))
+    return ids
 
 
 def _as_headed(table: Table, names: Sequence[str]) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from audit.findings import counted
 from estimators.core.arrays import Tokens
+from estimators.core.errors import InputError
 from release.custody.governance.accounting import Part, Search
 from release.custody.governance.listing import with_columns
 from release.intake.holdings import Holding
@@ -22,7 +23,9 @@ GROUPS = {Part.COUNTED: "counted_in", Part.UNKNOWN: "unsearchable"}
 
 def of_person(home: Home, actor: str | None, identifier: str, name: str) -> dict[str, Any]:
     holding = Holding(home, dataset_called(home, name))
-    token = home.key.derive("people").tokens(pd.Series([checked_text(identifier, "an identifier", needed=True)]))
+    token = holding.meant_by(pd.Series([checked_text(identifier, "an identifier", needed=True)]))
+    if len(token) > 1:
+        raise InputError("Several people's identifiers differ from this only in capitals or zeros. Give it exactly.")
     found, is_there = _accounting(holding, token), bool(token[0] in holding.tokens)
     if home.ledger.key.exists():
         home.ledger.append(SEARCHED, actor=actor, details={"dataset": holding.dataset.name})
@@ -36,7 +39,7 @@ def of_objectors(home: Home, excluded: Excluded) -> dict[str, Any]:
     if excluded.unknown:
         notes.append(
             f"{counted(excluded.unknown, 'identifier is', 'identifiers are')} in no row of {excluded.dataset.name}. "
-            "They are kept out of later versions. Check their spelling, and any leading zeros."
+            "They are kept out of later versions. Check their spelling."
         )
     if excluded.cover:
         notes.append(

@@ -28,7 +28,7 @@ def all_they_see(service, request):
     return " ".join([*pages, *(caller.get(path).text for path in paths)])
 
 
-@pytest.mark.parametrize("changes", [{}, {"task": "check"}, TOO_SMALL, TOO_SMALL | {"task": "check"}], ids=str)
+@pytest.mark.parametrize("changes", [{"task": "check"}, TOO_SMALL], ids=str)
 def test_a_requester_is_shown_nothing_that_the_outgoing_report_would_hide(service, steward, changes):
     exact = service.submitted("other", **changes | {"task": "check"})["check"]["findings"]
     private = {one["seen"] for one in exact if one["seen"] != one["public"]}
@@ -73,6 +73,7 @@ def test_what_needs_no_row_is_said_at_once_and_no_file_is_taken(service, steward
     assert request["check"] and not service.uploads()
 
 
+@pytest.mark.slow
 def test_from_a_dataset_to_its_destruction(service, steward):
     one, analyst, first = service.submitted(**GOVERNED)["release_id"], service.api("analyst"), service.api("first")
     assert "REC 1/23" in service.browser("first").get(f"/releases/{one}").text

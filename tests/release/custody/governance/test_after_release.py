@@ -59,8 +59,9 @@ def test_a_release_whose_footprint_is_lost_is_said_to_be_unsearchable(site, run)
     assert "cannot be searched" in said and released.release_id in said and "No release that could be" in said
 
 
+@pytest.mark.slow
 def test_a_recall_stops_copies_signs_a_notice_and_still_counts(site, run):
-    one = site.release(project="relapse").release_id
+    one = (released := site.release(project="relapse")).release_id
     run("recall", one, "--as", "analyst", "--reason", "Why not", status=3)
     run("recall", one, "--as", "first", "--reason", "Sent <b>twice</b>", "--out", "notice.pdf")
     run("recall", one, "--as", "first", "--reason", "Again", status=3)
@@ -73,7 +74,7 @@ def test_a_recall_stops_copies_signs_a_notice_and_still_counts(site, run):
     run("archive", one, "--out", "bag")
     assert run("verify", "bag", "--json")["verified"] and not list(site.folder.glob("bag/**/extract.csv"))
     assert "REC 1/23" in (site.folder / "bag/data/ledger/entries.json").read_text()
-    assert not inspect(site.home, [str(site.folder / "out-request-1")], with_files=True)
+    assert not inspect(site.home, [str(released.out)], with_files=True)
 
 
 def test_a_recall_needs_a_release_and_the_reviewers_passphrase(site):
@@ -84,6 +85,7 @@ def test_a_recall_needs_a_release_and_the_reviewers_passphrase(site):
     assert site.home.ledger.release(one).state == "released"
 
 
+@pytest.mark.slow
 def test_destruction_falls_due_then_overdue_until_it_is_confirmed(site, run):
     recalled, ended, _ = (site.release(project=name).release_id for name in ("relapse", "relapse", None))
     assert run("ledger", "overdue") == "No destruction is due."

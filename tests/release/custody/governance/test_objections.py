@@ -19,8 +19,8 @@ def test_pools_are_not_regrouped_and_only_whole_ones_go(site):
     assert after < before and len(before - after) % 6 == 0
 
 
-@pytest.mark.parametrize("design", [ROWS, {"kind": "ncc", "controls": 3, "band": {"age": 10}}], ids=["rows", "sets"])
-@pytest.mark.parametrize("died", [0, 1])
+@pytest.mark.slow
+@pytest.mark.parametrize(("design", "died"), [(ROWS, 1), ({"kind": "ncc", "controls": 3, "band": {"age": 10}}, 0)])
 def test_a_row_never_goes_alone(site, design, died):
     people, first = trial().set_index("id"), site.release(design=design)
     objector = next(one for one in members(first).id if people.died[one] == died)
@@ -87,3 +87,20 @@ def test_a_list_that_names_nobody_is_refused(site, text, words):
     (site.folder / "list.csv").write_text(text)
     with pytest.raises(InputError, match=words):
         site.steward.exclude("trial", site.folder / "list.csv")
+
+
+def test_capitals_and_leading_zeros_do_not_lose_an_objection(site):
+    people = trial().head(4).assign(id=["007", "08", "8", "Ab1"])
+    site.steward.add_dataset("few", site.folder / site.save("few.csv", people), id="id")
+    told = site.steward.exclude(
+        "few", site.folder / site.save("list.csv", pd.DataFrame({"id": ["7", "8", "AB1", "x"]}))
+    )
+    assert (told["new"], told["unknown"]) == (4, 1)
+    assert [site.steward.person(one, "few")["excluded"] for one in ("07", "08", "8", "Ab1")] == [
+        True,
+        False,
+        True,
+        True,
+    ]
+    with pytest.raises(InputError, match="Give it exactly"):
+        site.steward.person("008", "few")

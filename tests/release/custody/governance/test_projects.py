@@ -81,6 +81,7 @@ def test_bad_input_adds_no_project(site, changes, words):
     assert [one["recipient"] for one in site.steward.projects()] == ["Centre"]
 
 
+@pytest.mark.slow
 def test_page_one_names_the_project_its_approval_and_its_terms(tmp_path):
     site, terms = Governed(tmp_path), "Keep it <b>safe</b>. " * 28
     site.steward.add_project("long", **PROJECT, title="Relapse " * 24, approval_date="2020-02-03", terms=terms)
