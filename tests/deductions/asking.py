@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from unittest import mock
 
+import numpy as np
 import pandas as pd
+from scipy.stats import poisson
 
 from release.custody import packing
 from release.custody.decision import Decision
@@ -56,6 +58,12 @@ class Answer:
 
     def ceilings(self):
         return times.events(self.folder).ceiling.set_axis(self.first)
+
+    def named(self, known):
+        """How many are rightly named as a row's lone member, beyond what as many blind guesses would get."""
+        claims = sums.lone_members(self.folder, known)
+        lucky = poisson.ppf(0.999, len(claims) * self.folder.rows.pool_size.max() / len(known))
+        return max(len(self.right(claims)) - np.nan_to_num(lucky), 0)
 
     def picked_out(self, known, alike=None):
         return len(self.right(sums.picked_out(self.folder, known, alike))) / self.folder.cases.pool_size.sum()

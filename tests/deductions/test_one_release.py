@@ -37,13 +37,10 @@ def test_a_lone_members_values(site, careless, hide):
         a=hide(people.flag * known.age, people.grade), b=hide(people.flag * known.bmi, people.region)
     )
 
-    def named(answer):
-        return people.flag[list(answer.right(sums.lone_members(answer.folder, known)))].sum()
-
-    assert named(careless.ask(UNAUDITED, people, ["a", "b"], POOLS)) > 0.2 * people.flag.sum()
+    assert careless.ask(UNAUDITED, people, ["a", "b"], POOLS).named(known) > 0.2 * people.flag.sum()
     assert "Band or top-code" in site.ask("baseline", people, ["a", "b"], POOLS).refusals["max_lone_share"]
     banded = people.assign(a=hide(people.flag * (people.age // 20), people.grade), b=people.flag * (people.bmi > 27))
-    assert not named(site.ask("baseline", banded, ["a", "b"], POOLS))
+    assert not site.ask("baseline", banded, ["a", "b"], POOLS).named(known)
 
 
 def test_the_fours_that_fit_a_case_row(site, careless):

@@ -7,7 +7,7 @@ import pytest
 
 from tests.deductions.asking import POOLS, SUBCOHORT, dated_together, forced_cases
 from tests.deductions.people import TRAITS, cohort
-from tests.deductions.recipient import equations, rows, sums
+from tests.deductions.recipient import equations, rows
 
 pytestmark = pytest.mark.slow
 SEED = int(os.environ.get("POOLGATE_TEST_SEED", "0"))
@@ -52,8 +52,7 @@ def test_pools(site, turn, trait):
     sent = approved(site, ("baseline", "opensafely")[turn % 2], people, POOLED_MODELS, POOLED, turn)
     assert keeps_its_times(sent)
     for one in sent:
-        named = one.right(sums.lone_members(one.folder, people[["age", "bmi"]]))
-        assert people.flag[list(named)].sum() <= 0.001 * people.flag.sum()
+        assert one.named(people[["age", "bmi"]]) <= 0.001 * people.flag.sum()
     for column in "age", "male", "flag":
         if holding := [one for one in sent if column in one.folder.plan["sources"]]:
             groups = list(dict.fromkeys(frozenset(group) for one in holding for group in one.members))

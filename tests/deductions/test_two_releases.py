@@ -70,6 +70,23 @@ def test_a_sensitive_value_beside_quasi_identifiers_that_left_earlier(site, care
     assert first in site.ask(UNAUDITED, *asked, disclosure={"l_diversity": 2}).refusals["l_diversity"]
 
 
+def all_but(person):
+    own = PEOPLE.loc[person]
+    return f"not (age == {own.age:g} and region == {own.region:g} and bmi == {own.bmi:g})"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("event", [0, 1])
+def test_a_filter_that_leaves_out_one_person_shows_their_outcome(site, careless, event):
+    person = PEOPLE.index[PEOPLE.event == event][0]
+    where = {"where": all_but(person)}  # No policy lets that through, so the careless site drops the row.
+    first, second = (careless.ask(UNAUDITED, some, ["male"], POOLS) for some in (PEOPLE, PEOPLE.drop(person)))
+    assert sums.vanished_rows(first.folder, second.folder).case.sum() == event
+    site.ask("baseline", PEOPLE, ["male"], POOLS)
+    assert "filters" in site.ask("baseline", PEOPLE, ["male"], POOLS, where).refusals
+    assert not site.ask("baseline", PEOPLE, ["male"], POOLS, {"where": "age > 40"}).refusals
+
+
 @pytest.mark.slow
 def test_the_rows_that_a_filter_takes_away_are_a_group_too(site, careless):
     people, known, where = cohort("outliers"), ["region", "grade"], {"where": "age < 100"}
