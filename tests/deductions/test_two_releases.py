@@ -113,3 +113,19 @@ def test_two_summaries_show_the_case_who_is_in_only_one(site, careless):
     assert found.age == pytest.approx(PEOPLE.age[case], abs=2) and round(found.flag) == 1
     site.ask("summary", PEOPLE, terms, design)
     assert "min_changed_people" in site.ask("summary", PEOPLE.drop(case), terms, design).refusals
+
+
+@pytest.mark.slow
+def test_two_tables_show_the_missing_case_only_without_their_noise(site, careless):
+    case, terms = PEOPLE.query("event == 1 and flag == 1 and male == 1").time.idxmin(), ["flag", "male"]
+    design = {"kind": "private-table", "follow_up": 3000, "levels": {name: [0, 1] for name in terms}}
+    exact, lax = design | {"epsilon": 400}, {"max_epsilon": 1000}
+    whole, less = (careless.ask(UNAUDITED, some, terms, exact, disclosure=lax) for some in (PEOPLE, PEOPLE.drop(case)))
+    found = estimates.cell_of_the_missing_event(whole.folder, less.folder)
+    assert (found.flag, found.male, found.period_start) == (1, 1, 0)
+    assert "max_epsilon" in site.ask("formal", PEOPLE, terms, exact).refusals
+    noisy = design | {"epsilon": 1.5}
+    first, again, second = (site.ask("formal", some, terms, noisy) for some in (PEOPLE, PEOPLE, PEOPLE.drop(case)))
+    assert first.folder.rows.equals(again.folder.rows)
+    assert (first.folder.rows.time_at_risk != second.folder.rows.time_at_risk).sum() > 8
+    assert "max_epsilon" in site.ask("formal", PEOPLE[1:], terms, noisy).refusals
