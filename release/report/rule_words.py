@@ -7,7 +7,7 @@ from typing import Literal
 
 Question = Literal["sound", "safe", "useful"]
 GROUPS, TIMES, PICKING = "small groups", "exact times", "picking people out"
-SHARED, FORCED, BUDGET = "shared sensitive values", "values forced by earlier releases", "the privacy budget"
+SHARED, FORCED, BUDGET = "shared sensitive values", "values that the sums force", "the privacy budget"
 SETTING = re.compile(
     r"\b(?:(?:cohort|design|extract)\.(?!(?:csv|tsv|txt|xlsx?|parquet|yaml)\b)|(?=pool_size\b))"
     r"((?:linkage\.)?[a-z_]+)\b(?:: true)?"
@@ -47,12 +47,12 @@ RULE_WORDS = {
     "max_copied_share": RuleWords("Copies of real people", "safe", PICKING),
     "max_uniform_share": RuleWords("Pools that share a sensitive value", "safe", SHARED),
     "max_forced_share": RuleWords("Values forced by earlier releases", "safe", FORCED),
-    "max_forced_sensitive_share": RuleWords("Sensitive values forced by the sums", "safe", SHARED),
+    "max_forced_sensitive_share": RuleWords("Sensitive values forced by the sums", "safe", FORCED),
     "l_diversity": RuleWords("Variety of sensitive values", "safe", SHARED),
     "sensitive": RuleWords("Sensitive columns", "safe"),
     "max_epsilon": RuleWords("Privacy budget", "safe", BUDGET),
     "precision": RuleWords("Precision to expect", "useful"),
-    "conclusions": RuleWords("The same conclusions", "useful"),
+    "conclusions": RuleWords("Conclusions", "useful"),
     "max_shift": RuleWords("Shift in the estimates", "useful"),
     "max_se_ratio": RuleWords("Loss of precision", "useful"),
     "min_ci_overlap": RuleWords("Overlap of the intervals", "useful"),
@@ -78,6 +78,7 @@ def without_rule_keys(text: str) -> str:
 
 def without_keys(text: str) -> str:
     """For a reader who edits no file. The report's next page has the keys."""
+    text = re.sub(r", with design\.merge: \{.*\}\}", "", text)
     text = re.sub(r"\{kind: ([a-z-]+)\}", r"“\1”", text)
     return without_rule_keys(SETTING.sub(lambda key: f"“{SETTINGS.get(key[1]) or re.sub('[_.]', ' ', key[1])}”", text))
 

@@ -1,5 +1,6 @@
 """What a reviewer must know first: who gets what, the two answers, and what is left to their judgement."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import PureWindowsPath
@@ -10,7 +11,7 @@ from release.custody.frozen import dossier_file, frozen_file
 from release.reading.documents import parse_document
 from release.report.codebook import CODEBOOK, read_codebook
 from release.report.proportionality import DOUBTFUL
-from release.report.rule_words import RULE_WORDS, SHARED, Question, rule_words, topics, without_keys
+from release.report.rule_words import GROUPS, PICKING, RULE_WORDS, SHARED, Question, rule_words, topics, without_keys
 from release.site.budget import Budget, budget_of
 from release.site.checks import Looks
 from release.site.home import Home
@@ -60,7 +61,9 @@ def brief(home: Home, record: Record, result: Mapping[str, Any]) -> Briefing:
     tested = topics([one["rule"] for one in findings if one["status"] != "not_applicable"])
     # A rule that the policy states, and that this design gives no work, is no gap. Most designs spend no budget.
     stated = topics([one["rule"] for one in findings] + ["max_epsilon"])
+    possible = (GROUPS, PICKING) if record.design == "summary" else topics(RULE_WORDS)  # It holds no value or time.
     shifts = {name: term["shift"] for name, term in result["utility"]["terms"].items() if term["shift"] is not None}
+    labels = {name: re.sub(r"\[(.*?)\]", r": \1", name) for name in result["utility"]["terms"]} | dict(labels)
     return Briefing(
         request=request,
         plan=plan,
@@ -70,7 +73,7 @@ def brief(home: Home, record: Record, result: Mapping[str, Any]) -> Briefing:
         safe=_answer(findings, "safe", "identifiers", "columns"),
         useful=_answer(findings, "useful", "convergence", "integrity"),
         tested=tested,
-        untested=[topic for topic in topics(RULE_WORDS) if topic not in stated],
+        untested=[topic for topic in topics(RULE_WORDS) if topic not in stated and topic in possible],
         furthest=max(shifts, key=shifts.__getitem__, default=None),
         budget=budget_of(home, record),
         judgement=list(_to_judge(result, plan, labels)),

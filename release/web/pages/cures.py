@@ -11,7 +11,7 @@ from release.report.rule_words import without_rule_keys
 from release.web.pages.adjustments import to_rows
 from release.web.pages.fields import DESIGNS, place_of
 
-BARE = r"pool_size|event_value|top_code|bottom_code|(?:follows|policy|controls|order)(?=: [\w-]+(?:[.,]|$))"
+BARE = r"pool_size|event_value|top_code|bottom_code|(?:follows|policy|controls|order)(?=: [\w-]*(?:[.,]|$))"
 SETTING = re.compile(
     rf"(?<![\w./-])(?P<key>(?:cohort|design)\.(?:linkage\.)?[a-z_]+|{BARE})(?!\w)"
     r"(?:: (?P<value>true|\{(?:[^{}]|\{[^{}]*\})*\}))?"

@@ -71,8 +71,10 @@ def test_a_document_comes_through_the_form_unchanged():
     document = {
         "title": "Two\nlines",
         "policy": "subcohort",
+        "follows": "20300131-090000-k7mq",
         "cohort": {
             "id": "ID",
+            "intervals": "true",
             "time": "days",
             "covariates": ["arm", "log(dose)", "arm*dose"],
             "sensitive": {"arm": ["treated"]},
@@ -84,6 +86,7 @@ def test_a_document_comes_through_the_form_unchanged():
     }
     answers = to_answers(document, ["id", "days", "arm", "dose"])
     assert (answers["cohort.covariates"], answers["terms"]) == (["arm"], ["log(dose)\narm*dose"])
+    assert (answers["follows"], answers["cohort.intervals"]) == ([document["follows"]], ["true"])
     assert to_document(answers) == document
 
 
@@ -177,7 +180,7 @@ def test_every_setting_that_a_cure_names_has_a_control():
     texts = [node.value for node in nodes if isinstance(node, ast.Constant) and " " in str(node.value)]
     left = " ".join(piece.text for text in texts for piece in in_form_words(re.sub(r"`.*?`", "", str(text))))
     assert "“Merge levels”" in left
-    assert re.findall(r"\b(?:design|cohort)\.[a-z_]+|poolgate tune|kind: ", left) == []
+    assert re.findall(r"\b(?:design|cohort)\.[a-z_]+|poolgate tune|kind: |add follows: ", left) == []
 
 
 def test_a_refusal_is_mended_in_the_form(service, form):
