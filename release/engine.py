@@ -51,6 +51,9 @@ def release(request: Request, folder: Path, home: Home, out: Path | None, step: 
             check_destination(out)
         case = _read(request, folder, home, step)
         audited = _audit(case, step)  # Ahead of the lock, so that the ledger is not kept waiting.
+        for finding in audited.findings:
+            if finding.rule == "precision":  # Said before anything is spent.
+                step(finding.judgement.seen)
         with home.ledger.deciding():
             if stewards_mark(home) != mark:
                 audited = _audit(case := _read(request, folder, home, step), step)

@@ -100,6 +100,13 @@ def test_no_check_or_refusal_draws_noise(desk, monkeypatch):
     assert desk.release(**table(epsilon=4)).failed == ("max_epsilon",) and not spent(desk)
 
 
+def test_a_release_forecasts_its_precision_before_it_spends(desk):
+    said = {}
+    request = read_request(desk.write(**table()))
+    engine.release(request, desk.folder, desk.home, None, lambda step: said.update({step: spent(desk)}))
+    assert [paid for step, paid in said.items() if "expect standard errors" in step] == [[]] and spent(desk) == [1]
+
+
 def test_a_table_made_elsewhere_is_refused(desk):
     (desk.folder / "brought.csv").write_bytes(pay(desk, **table()).built.data)
     assert "made elsewhere" in failures(desk.check(**table(), extract={"file": "brought.csv"}))["integrity"]
@@ -137,6 +144,7 @@ def test_a_pending_or_withdrawn_release_counts_and_the_ledger_shows_it(desk):
     assert all("spent ε = 2 of 3, which leaves 1" in said(*one) for one in (["budget"], ["show", pending.release_id]))
 
 
+@pytest.mark.slow
 def test_a_recalled_table_counts_an_objector_does_not_and_no_filter_is_too_narrow(tmp_path):
     site = Governed(tmp_path)
     site.recall(site.release(**table(epsilon=2) | {"cohort": REGISTERED}).release_id)

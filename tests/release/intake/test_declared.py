@@ -49,6 +49,7 @@ def test_neighbouring_files_give_neighbouring_tables(quiet_desk, people, delayed
     assert_neighbours(quiet_desk, [*OTHERS, *rows], cohort | ({"entry": "entry"} if delayed else {}))
 
 
+@pytest.mark.slow
 @settings(max_examples=40, derandomize=True, deadline=None)
 @given(st.lists(st.tuples(st.integers(0, 2), VALUES), min_size=1, max_size=8), st.booleans())
 def test_so_do_files_with_several_rows_a_person_however_faulty(quiet_desk, spans, intervals):

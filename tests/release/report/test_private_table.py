@@ -1,5 +1,6 @@
 """Nothing leaves with a private table that depends on the cohort, except through the noisy table."""
 
+import json
 import re
 
 import pandas as pd
@@ -56,7 +57,10 @@ def test_sites_are_combined_and_give_back_the_truth(tmp_path):
     desks = [Desk(tmp_path / name, name, name.encode()) for name in "ab"]
     for seed, desk in enumerate(desks):
         desk.save("trial.csv", trial(20_000, seed))
-    decisions = [desk.release(**table({"entry": "entry"})) for desk in desks]
+        levels = {"arm": ["control", "treated"]}
+        study = {"name": "s", "version": 1, "time_unit": "days", "covariates": ["arm", "age"], "levels": levels}
+        (desk.folder / "study.yaml").write_text(json.dumps(study))
+    decisions = [desk.release(**table({"entry": "entry"}), protocol="study.yaml") for desk in desks]
     analysis = analyze_releases([one.out for one in decisions], trust=[desk.home.anchor for desk in desks])
     assert (abs(analysis.fit.coef - [0.5, 0.03]) < 4 * analysis.fit.se).all()
     assert (analysis.fit.se < 0.8 * analysis.by_site[0].se).all()
