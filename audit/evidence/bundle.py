@@ -1,8 +1,8 @@
 """Everything that the rules may look at. Each piece is worked out once, or raises CannotJudge each time."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar, cast
@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 from audit.evidence.filters import Apart
 from audit.evidence.history import History
 from audit.evidence.linkage import LinkageSummary, summarize_linkage
+from audit.evidence.site_fit import SiteFit, fit_site, is_plain_cox
 from audit.evidence.utility import Comparison, Curves, cohort_curve, settling_time
 from audit.extracts.base import Extract
 from audit.extracts.kinds import parse_extract
@@ -25,6 +26,7 @@ from estimators.curves.experience import product_limit
 
 T = TypeVar("T")
 Memo = dict[Hashable, Any]
+UNFITTED = "The model cannot be fitted to the site's own data. "
 
 
 @dataclass(frozen=True)
@@ -68,11 +70,12 @@ class Evidence:
 
     @property
     def local_fit(self) -> Fit:
+        if is_plain_cox(self.cohort, self.plan):
+            return site_fit(self.cohort, self.plan, self.cohort_memo).fit
         memo = self.cohort_memo if self.cohort.measured.all() else self.memo
         key = ("local", self.plan.terms, self.plan.design.matched_on)
-        problem = "The model cannot be fitted to the site's own data. "
         extract, fit_sample = self.extract, None if self.cohort.measured.all() else self.trace.fit_sample
-        return once(memo, key, lambda: extract.fit_local(self.cohort, fit_sample), problem)
+        return once(memo, key, lambda: extract.fit_local(self.cohort, fit_sample), UNFITTED)
 
     @property
     def sample_fit(self) -> Fit | None:
@@ -109,6 +112,19 @@ class Evidence:
             own = beside.submit(work_out, "local_fit", "linkage", "extract_fit", "curves")
             work_out("trace", "sample_fit")
             own.result()
+
+
+def site_fit(cohort: Cohort, plan: Plan, memo: Memo) -> SiteFit:
+    return once(memo, ("site", plan.terms, plan.design.matched_on), lambda: fit_site(cohort, plan), UNFITTED)
+
+
+@contextmanager
+def fitting_site(cohort: Cohort, plan: Plan, memo: Memo) -> Iterator[None]:
+    """The site's own fit needs no extract, so another core can make it while one is built."""
+    with ThreadPoolExecutor(1) as beside:
+        fitted = beside.submit(if_known, lambda: is_plain_cox(cohort, plan) and site_fit(cohort, plan, memo))
+        yield
+        fitted.result()
 
 
 def once(memo: Memo, key: Hashable, work: Callable[[], T], problem: str = "") -> T:

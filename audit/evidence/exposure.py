@@ -85,10 +85,7 @@ def _periods(cohort: Cohort, members: Ints) -> Iterator[tuple[Ints, Ints | None]
 
 
 def _population(sums: list[Sum], rows: Ints | None, people: int, crowd: int) -> Population:
-    values = np.empty((people, len(sums)), order="F")
-    for column, one in zip(values.T, sums, strict=True):
-        column[:] = one.values if rows is None else one.values[rows]
-    return Population.of(values, crowd)
+    return Population.of_columns([one.values if rows is None else one.values[rows] for one in sums], people, crowd)
 
 
 def _reach(one: Sum) -> float:

@@ -38,12 +38,12 @@ class Lone:
 
 @dataclass(frozen=True)
 class Sums:
-    """`x` has a row for each person. person[j] is in the row row[j], whose sums are rounded to `steps`.
+    """`columns` have a value for each person. person[j] is in the row row[j], whose sums are rounded to `steps`.
 
-    Where people's values change, `x` has a row for each interval, and `owner` says whose it is.
+    Where people's values change, they have one for each interval, and `owner` says whose it is.
     """
 
-    x: Floats
+    columns: Sequence[Floats]
     steps: Floats
     row: Ints
     person: Ints
@@ -62,10 +62,11 @@ class _Search:
     def __init__(self, sums: Sums, crowd: int) -> None:
         self.crowd, self.row, self.person, self.owner = crowd, sums.row, sums.person, sums.owner
         self.size = np.bincount(sums.row)
-        self.kinds = np.array([len(np.unique(column[:SAMPLE])) for column in sums.x.T])
+        self.kinds = np.array([len(np.unique(column[:SAMPLE])) for column in sums.columns])
         # Flags come first, so that a relation is stated in the plainest columns that will do.
         self.order = np.argsort(self.kinds, kind="stable")
-        self.x, self.steps, self.kinds = sums.x[:, self.order], sums.steps[self.order], self.kinds[self.order]
+        self.x = np.array([sums.columns[place] for place in self.order]).T
+        self.steps, self.kinds = sums.steps[self.order], self.kinds[self.order]
         for place, column in enumerate(self.x.T):
             self.steps[place] = max(self.steps[place], 2 * self.size.max() * _flatten(column))
         self.spread = np.array([np.ptp(column[:GLANCE]) or np.ptp(column) or 1.0 for column in self.x.T])

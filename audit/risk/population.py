@@ -40,9 +40,13 @@ class Population:
     @classmethod
     def of(cls, values: Floats, crowd: int = CROWD) -> "Population":
         """From a table of people x columns, in which every value is finite."""
-        if not np.isfinite(values).all():
+        return cls.of_columns(list(values.T), len(values), crowd)
+
+    @classmethod
+    def of_columns(cls, columns: list[Floats], people: int, crowd: int) -> "Population":
+        if not all(np.isfinite(column).all() for column in columns):
             raise ValueError("Un-pooling needs a finite value for every person; code missing values first.")
-        return cls([on_lattice(column) for column in values.T], len(values), crowd)
+        return cls([on_lattice(column) for column in columns], people, crowd)
 
     def seen_through(self, columns: tuple[int, ...]) -> "Population":
         if columns not in self._views:

@@ -69,8 +69,8 @@ def _searches(evidence: Evidence, pools: PoolRows) -> Iterator[tuple[Lone, list[
 def _search(evidence: Evidence, pools: PoolRows, sums: list[Sum], rows: Bools) -> Iterator[tuple[Lone, list[Sum]]]:
     cohort, plan, held = evidence.cohort.rows, evidence.plan, evidence.trace.rows_or(pools.person)
     intervals = evidence.cohort.intervals
-    x, steps = np.array([one.values for one in sums]).T, np.array([one.step for one in sums])
-    known = np.logical_and.reduce([~one.gaps for one in sums if one.gaps is not None] or [np.ones(len(x), bool)])
+    steps = np.array([one.step for one in sums])
+    known = np.logical_and.reduce([~one.gaps for one in sums if one.gaps is not None] or [np.ones(len(cohort), bool)])
     rows = rows & (np.bincount(pools.row, ~known[held], len(rows)) == 0)
     # A reference level has no column, but its count is what the other levels leave.
     references = [
@@ -81,6 +81,7 @@ def _search(evidence: Evidence, pools: PoolRows, sums: list[Sum], rows: Bools) -
         among = known & (label == code)
         chosen, place = rows[pools.row] & among[held], np.cumsum(among) - 1
         owner = None if intervals is None else intervals.person[among]
-        part = Sums(x if among.all() else x[among], steps, pools.row[chosen], place[held[chosen]], owner)
+        columns = [one.values if among.all() else one.values[among] for one in sums]
+        part = Sums(columns, steps, pools.row[chosen], place[held[chosen]], owner)
         for found in lone_members(part, [level[among] for level in references], evidence.policy.crowd):
             yield found, [sums[column] for column in found.columns]

@@ -82,5 +82,10 @@ class Sheet:
 
 def positions(wanted: "pd.Series[Any]", among: "pd.Series[Any]") -> Ints:
     """Where each wanted text stands among the others, or -1."""
-    found = compute.index_in(pa.array(wanted, pa.large_string()), pa.array(among, pa.large_string()))
+    asked, known = (pa.array(texts, pa.large_string()) for texts in (wanted, among))
+    if len(asked) < len(known):  # Hashing a whole cohort costs more than passing it by a table of the few.
+        kept = np.flatnonzero(compute.is_in(known, asked))
+        found = pa.array(kept).take(compute.index_in(asked, known.take(kept)))
+    else:
+        found = compute.index_in(asked, known)
     return np.asarray(found.fill_null(-1), np.int64)

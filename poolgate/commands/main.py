@@ -1,5 +1,6 @@
 """The `poolgate` command. A subcommand's module is imported only when it runs, so that help is quick."""
 
+import atexit
 import gc
 import importlib
 import sys
@@ -59,6 +60,7 @@ class LazyGroup(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         gc.set_threshold(50_000)  # Imports and page layout make many objects and little garbage.
+        atexit.register(gc.freeze)  # Or the interpreter would sweep them all on its way out.
         forgive_narrow_consoles()
         try:
             return super().invoke(ctx)

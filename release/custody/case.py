@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-from audit.evidence.bundle import Evidence, Memo, if_known
+from audit.evidence.bundle import Evidence, Memo, fitting_site, if_known
 from audit.evidence.filters import Apart
 from audit.evidence.history import Sent
 from audit.policy.design import AnyDesign, PrivateTable
@@ -80,8 +80,13 @@ class Case:
         return self.attempt(self.request.design)
 
     def build(self, design: AnyDesign) -> tuple[Built, Evidence]:
-        request, cohort = self.request.model_copy(update={"design": design}), self.intake.cohort
+        request = self.request.model_copy(update={"design": design})
         plan = make_plan(request, self.policy, self.intake)
+        with fitting_site(self.intake.cohort, plan, self.memo):
+            return self._build(request, plan)
+
+    def _build(self, request: Request, plan: Plan) -> tuple[Built, Evidence]:
+        design, cohort = request.design, self.intake.cohort
         if request.extract is not None:
             built = read_outside(request.extract, self.folder, plan)
             # Its risk sets may have been counted at either time, and the codebook must say which.

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from audit.findings import counted
 from audit.policy.design import AnyDesign, CaseCohort
@@ -103,13 +104,18 @@ def read_cohort(
     rows = order[eligible.kept[order]]
     columns = conformed(columns, table, request, eligible.kept)
     linkage = _linkage(request, roles, columns, outcomes, order[eligible.complete[order]])
+    reading, notes, ids = table.record(), [*table.notes], ids.iloc[rows].reset_index(drop=True).rename(declared.id)
+    del table, coded, changed  # Each copy of a large cohort is let go before the next is made.
+    pa.default_memory_pool().release_unused()
     untouched = take_rows(columns, rows, eligible.complete[rows], roles)
-    del columns, coded, changed
+    del columns
     coarse = coarsen(untouched, design)
     terms = model_terms(coarse, request)
+    if coarse is untouched:
+        coarse = untouched = _held_once(untouched, terms)
     time, entry = tie_times(outcomes.time[rows], None if outcomes.entry is None else outcomes.entry[rows])
     cohort = Cohort(
-        ids=ids.iloc[rows].reset_index(drop=True).rename(declared.id),
+        ids=ids,
         time=time,
         entry=entry,
         event=outcomes.event[rows] == 1,
@@ -126,7 +132,7 @@ def read_cohort(
         outcome_columns=roles.outcome,
         untimed=len(np.unique(tokens[np.isnan(outcomes.time) & (meets == 1)])),
     )
-    notes = [f"Left out {counted(count, 'row')} with {reason}." for reason, count in eligible.left_out.items()]
+    notes += [f"Left out {counted(count, 'row')} with {reason}." for reason, count in eligible.left_out.items()]
     notes += new.notes if new else ()
     if design.kind == "two-phase":
         notes += observed_rows(untouched, roles.model)[1]
@@ -134,7 +140,7 @@ def read_cohort(
     if declared.intervals:
         (cohort, people), left_out = as_people(cohort, people, design.matched_on), eligible.people_left_out(tokens)
     return Intake(
-        cohort, roles, path, people, rows, left_out, table.record(), (*table.notes, *notes),
+        cohort, roles, path, people, rows, left_out, reading, tuple(notes),
         filtered_out=tokens[filtered], filtered_rows=filtered, recode=declared.recode, followed=followed,
     )  # fmt: skip
 
@@ -154,6 +160,16 @@ def take_rows(columns: pd.DataFrame, rows: Ints, complete: Bools, roles: Roles) 
             present = np.bincount(codes[codes >= 0], minlength=len(own.categories)) > 0
             taken[str(name)] = own if present.all() else own.set_categories(own.categories[present])
     return pd.DataFrame(taken, copy=False)
+
+
+def _held_once(columns: pd.DataFrame, terms: Terms) -> pd.DataFrame:
+    """A column that is a term as it stands is read from the terms."""
+    same = {
+        name: values
+        for name, values in zip(terms.names, terms.matrix.T, strict=True)
+        if name in columns and columns[name].dtype == float and np.array_equal(columns[name], values)
+    }
+    return pd.DataFrame({name: same.get(str(name), columns[name]) for name in columns}, copy=False)
 
 
 def _attributes(

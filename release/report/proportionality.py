@@ -3,9 +3,10 @@
 import math
 from typing import Any
 
-from audit.evidence.bundle import Evidence
-from audit.evidence.proportionality import site_test
+from audit.evidence.bundle import Evidence, if_known, site_fit
+from audit.evidence.site_fit import is_plain_cox
 from estimators.core.results import ChiSquare
+from estimators.models.proportional_hazards import ProportionalHazards
 from release.report.discretion import Discretion
 
 DOUBTFUL = 0.05
@@ -13,7 +14,7 @@ DOUBTFUL = 0.05
 
 def proportionality_rows(evidence: Evidence, discretion: Discretion) -> list[tuple[str, str, bool]]:
     """Each covariate, its p-value as this edition may give it, and whether that is small."""
-    if (found := site_test(evidence)) is None:
+    if (found := _site_test(evidence)) is None:
         return []
     tests = [(evidence.plan.label(name), test) for name, test in found.covariates.items()]
     tests += [("All together", found.overall)] * (len(tests) > 1)
@@ -21,7 +22,7 @@ def proportionality_rows(evidence: Evidence, discretion: Discretion) -> list[tup
 
 
 def proportionality_document(evidence: Evidence) -> dict[str, Any] | None:
-    if (found := site_test(evidence)) is None:
+    if (found := _site_test(evidence)) is None:
         return None
     covariates = {name: _figures(test) for name, test in found.covariates.items()}
     return {"time_scale": found.time_scale, "covariates": covariates, "overall": _figures(found.overall)}
@@ -29,3 +30,8 @@ def proportionality_document(evidence: Evidence) -> dict[str, Any] | None:
 
 def _figures(test: ChiSquare) -> dict[str, float] | None:
     return {"statistic": test.statistic, "df": test.df, "p": test.p} if math.isfinite(test.p) else None
+
+
+def _site_test(evidence: Evidence) -> ProportionalHazards | None:
+    cohort, plan = evidence.cohort, evidence.plan
+    return if_known(lambda: site_fit(cohort, plan, evidence.cohort_memo).test) if is_plain_cox(cohort, plan) else None

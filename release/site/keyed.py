@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from estimators.core.arrays import Floats, Tokens
 
+AT_ONCE = 1 << 16  # So that the work stays in the cache.
 BLOCK = 16
 Part = str | bytes | NDArray[Any]
 
@@ -47,6 +48,8 @@ class Key:
         This is AES CBC-MAC with the length first, which is a pseudorandom function on texts of any length.
         Unlike HMAC it runs on a whole column in one call.
         """
+        if len(texts) > AT_ONCE:
+            return np.concatenate([self.tokens(texts.iloc[at : at + AT_ONCE]) for at in range(0, len(texts), AT_ONCE)])
         column = pa.array(texts.astype("str"), pa.large_string())
         if isinstance(column, pa.ChunkedArray):
             column = column.combine_chunks()
