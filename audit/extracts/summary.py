@@ -73,6 +73,7 @@ class SummaryExtract(Extract):
             cases=np.flatnonzero(cohort.event),
             followed=np.zeros(0, np.int64),
             given_away=self._carriers(cohort),
+            held=np.arange(len(cohort.rows)),
         )
 
     def _carriers(self, cohort: Cohort) -> dict[str, int]:

@@ -46,8 +46,8 @@ def _problems(evidence: Evidence, earlier: Earlier, people: int, cases: int) -> 
     elif _answers_otherwise(evidence, earlier):
         yield f"It has the people and terms of {earlier.release_id}, yet other estimates, so some records changed."
     for what, cell in _regroupings(evidence, earlier):
-        size = np.bincount(cell)
-        if ((size < people) | (np.bincount(cell, evidence.cohort.event) < cases))[size > 0].any():
+        size = evidence.cohort.headcount(np.arange(len(cell)), cell)
+        if ((size < people) | (np.bincount(cell, evidence.cohort.rows.event) < cases))[size > 0].any():
             yield f"With {earlier.release_id}, {what} set a few people apart."
 
 
@@ -61,7 +61,7 @@ def _answers_otherwise(evidence: Evidence, earlier: Earlier) -> bool:
 
 def _regroupings(evidence: Evidence, earlier: Earlier) -> Iterator[tuple[str, Ints]]:
     """The cells that the two models make between them: `age > 90`, then `age > 91`, is a summary of those aged 91."""
-    cohort, now, recipe = evidence.cohort, evidence.plan, earlier.recipe["summary"]
+    cohort, now, recipe = evidence.cohort.rows, evidence.plan, earlier.recipe["summary"]
     merged = now.design.model_dump(mode="json")["merge"]
     for name in {*merged, *recipe["merge"]} & set(now.sources):
         if merged.get(name) != recipe["merge"].get(name):

@@ -79,6 +79,7 @@ def meets_earlier(intake: Intake, declared: CohortFile, then: CohortFile, rows: 
     """Which of these rows of the present file meet the filter of an earlier request."""
     if then.where is None:
         return np.ones(len(rows), bool)
+    declared = declared.model_copy(update={"columns": then.columns, "multiply": then.multiply})
     tree = parse_expression(then.where, read_header(intake.path, declared))
     table = read_table(intake.path, [*dict.fromkeys([declared.id, *tree.columns])], declared)
     coded = {

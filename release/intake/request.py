@@ -23,7 +23,7 @@ from release.intake.protocol import Protocol
 from release.reading.documents import read_document
 from release.reading.options import ReadOptions
 
-WITH_INTERVALS = ("pooled", "ncc", "private-table")
+WITH_INTERVALS = ("pooled", "ncc", "summary", "private-table")
 CAN_FOLLOW = ("pooled", "ncc", "summary")
 
 

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from estimators import cox_regression
 from release import InputError
 from release.intake.policies import load_policy, policy_bytes
 from tests.desk import TRIAL, Desk, failures, pdf_text, trial
+from tests.release.intake.test_intervals import SPANS, switching
 
 SUMMARY = {"kind": "summary"}
 MODEL = TRIAL | {"covariates": ["arm", "age", "(assay > 1)"]}
@@ -110,6 +112,18 @@ def test_a_summary_made_elsewhere_is_refitted(quiet_desk):
 def test_a_model_that_cannot_be_fitted_is_refused(quiet_desk):
     result = ask(quiet_desk, PEOPLE.assign(twice=PEOPLE.age * 2), TRIAL | {"covariates": ["age", "twice"]})
     assert "twice" in failures(result)["convergence"]
+
+
+def test_it_is_of_the_values_at_each_time(quiet_desk):
+    rows = switching()
+    cohort = SPANS | {"file": quiet_desk.save("spans.csv", rows)}
+    whole = cox_regression(rows, time="exit", event="died", entry="start", covariates=SPANS["covariates"]).fit
+    assert not failures(quiet_desk.check(cohort=cohort, design=SUMMARY))
+    assert list(quiet_desk.build(cohort=cohort, design=SUMMARY)[0].coef) == pytest.approx(whole.coef, rel=1e-5)
+    # A level that a few people had only for a while is rare, though nobody ends in it.
+    rows.loc[rows.index[(rows.part == 0) & rows.id.duplicated(keep=False)][:3], "arm"] = "paused"
+    quiet_desk.save("spans.csv", rows)
+    assert "paused" in " ".join(failures(quiet_desk.check(cohort=cohort, design=SUMMARY)).values())
 
 
 def test_the_rules_on_pools_do_not_stand_in_its_way(quiet_desk):

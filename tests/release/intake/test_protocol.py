@@ -3,12 +3,15 @@
 import hashlib
 import json
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 from pydantic import ValidationError
 
 from poolgate.commands.main import main
 from release import InputError
+from release.intake.cohort import read_cohort
+from release.intake.differencing import meets_earlier
 from release.intake.protocol import Protocol
 from release.intake.request import Request, read_request
 from release.reading.documents import parse_document
@@ -120,6 +123,13 @@ def test_what_is_supplied_can_be_left_out_and_the_dossiers_copy_reads_the_same(q
 def test_a_mismatch_says_what_was_expected(quiet_desk, change, said):
     with pytest.raises(InputError, match=said):
         quiet_desk.check(**asked(quiet_desk, **change))
+
+
+def test_an_earlier_filter_is_read_under_its_own_names_and_units(quiet_desk):
+    then = read_request(quiet_desk.write(**asked(quiet_desk, in_own_ways(trial()), OWN_WAYS | {"where": "age > 59.5"})))
+    now = read_request(quiet_desk.write(cohort=SITE | {"file": "own.csv", "time_unit": "weeks", "covariates": ["arm"]}))
+    intake = read_cohort(now, quiet_desk.folder, quiet_desk.home.key)
+    assert meets_earlier(intake, now.cohort, then.cohort, np.arange(1500)).tolist() == (trial().age >= 60).tolist()
 
 
 def test_rows_that_are_left_out_need_not_agree(quiet_desk):

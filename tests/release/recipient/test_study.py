@@ -123,3 +123,19 @@ def test_the_demo_runs_a_study(tmp_path):
     assert [site["design"] for site in found["sites"]] == ["pooled", "pooled", "summary"] and not found["warnings"]
     own = found["sites_own"]["fixed"]["arm[CT]"]
     assert own["lower"] < 0.8 < own["upper"] and "Methods" in pdf_text(tmp_path / "study/study.pdf")
+
+
+def test_a_later_summary_of_new_time_joins_its_sites_first(sent, tmp_path):
+    desk, people = Desk(tmp_path, "Later"), staged(5)
+    desk.save("own.csv", people.assign(exit=people.exit.clip(upper=900), died=people.died * (people.exit <= 900)))
+    first = desk.release(cohort=SITE, protocol=STUDY, design=SUMMARY)
+    desk.save("own.csv", people)
+    second = desk.release(cohort=SITE, protocol=STUDY, design=SUMMARY, follows=first.release_id)
+    found = analysed(sent[0], (first.out, desk.home.anchor), (second.out, desk.home.anchor))
+    whole, age = (
+        poolgate.cox_regression(people, time="exit", event="died", covariates=STUDY["covariates"]).fit,
+        found.own[-1],
+    )
+    assert age.sites == ("Site 0", "Later")
+    assert (age.coef[1], age.se[1]) == pytest.approx((whole.coef[-1], whole.se[-1]), abs=0.05 * whole.se[-1])
+    assert study_report(found).startswith(b"%PDF")
