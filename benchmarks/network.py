@@ -36,15 +36,10 @@ def main(folder: Path, scratch: Path) -> None:
         given = [word for site in sites[:count] for word in (site / "release", "--trust", site / "home/site.pem")]
         cells = []
         for name in "plain", "report":
-            runs = []
-            for repeat in range(3):  # Nothing is overwritten, so each run needs its own files.
-                out = scratch / f"{name}-{count}-{repeat}"
-                flags = ["--plot", f"{out}.svg", *(["--report", f"{out}.pdf"] if name == "report" else [])]
-                runs.append(
-                    measure(sys.executable, "-m", "poolgate", "analyze", *given, *flags, "--json", patience=600)
-                )
-            best = min(runs, key=lambda run: run.processor)
-            cells += [f"{best.processor:.1f} s, {best.gigabytes:.2f} GB", f"{best.processor / count:.2f} s"]
+            out = scratch / f"{name}-{count}"
+            flags = ["--plot", f"{out}.svg", *(["--report", f"{out}.pdf"] if name == "report" else [])]
+            run = measure(sys.executable, "-m", "poolgate", "analyze", *given, *flags, "--json", patience=600)
+            cells += [f"{run.processor:.1f} s, {run.gigabytes:.2f} GB", f"{run.processor / count:.2f} s"]
         print(f"| {count} | {' | '.join(cells)} |", flush=True)
 
 
