@@ -42,7 +42,7 @@ def check_policy(request: Request, policy: Policy) -> None:
 
 def conformed(columns: pd.DataFrame, table: Table, request: Request, kept: Bools) -> pd.DataFrame:
     """With the protocol's levels, in its order. Only the `kept` rows need agree with it."""
-    if (protocol := request.protocol) is None or hasattr(request.design, "levels"):  # It has declared its cells.
+    if (protocol := request.protocol) is None or request.design.kind == "private-table":  # Its cells are declared.
         return columns
     for name, own in request.cohort.columns.items():
         if reason := scan_column(own, columns[name]):

@@ -106,8 +106,10 @@ class Protocol(Settings):
         if isinstance(design := request.get("design", {}), dict) and (design or self.design):
             if design.get("kind") in (None, self.fixed_design.get("kind")):
                 design = self.fixed_design | design
-            is_table = design.get("kind") == "private-table"  # Its cells may not come from the data.
-            applied["design"] = ({"levels": self.levels} if is_table else {}) | design
+            # A private table's cells may not come from the data.
+            if design.get("kind") == "private-table" and isinstance(levels := design.get("levels", {}), dict):
+                design = design | {"levels": self.levels | levels}
+            applied["design"] = design
         return applied
 
     def _cohort(self, own: dict[str, Any]) -> dict[str, Any]:
@@ -148,11 +150,11 @@ class Protocol(Settings):
             yield self.expected("design.merge", "its own levels", cure)
         own = design.model_dump(mode="json")
         for key, value in self.fixed_design.items() if design.kind != "summary" else ():
-            if own.get(key) != value:
+            if own.get(key) != value and key != "levels":
                 yield self.expected(f"design.{key}", value)
-        for name, levels in own.get("levels", {}).items():
-            if name in self.levels and tuple(levels) != self.levels[name]:
-                yield self.expected(f"design.levels.{name}", self.levels[name])
+        for name, levels in (self.fixed_design.get("levels", {}) | self.levels).items() if "levels" in own else ():
+            if own["levels"].get(name) != list(levels):
+                yield self.expected(f"design.levels.{name}", levels)
 
     def expected(self, key: str, value: Any, cure: str = "") -> str:
         return f"{key}: the protocol ({self.label}) expects {dump_value(value)}. {cure or 'Leave the key out'}"

@@ -139,3 +139,14 @@ def test_a_later_summary_of_new_time_joins_its_sites_first(sent, tmp_path):
     assert age.sites == ("Site 0", "Later")
     assert (age.coef[1], age.se[1]) == pytest.approx((whole.coef[-1], whole.se[-1]), abs=0.05 * whole.se[-1])
     assert study_report(found).startswith(b"%PDF")
+
+
+def test_a_private_table_takes_its_cells_from_the_protocol_and_hides_a_missing_level(sent, tmp_path):
+    design = {"kind": "private-table", "epsilon": 50, "follow_up": 2000, "band": {"age": [40, 50, 60, 70, 80]}}
+    people, own = staged(6), {"columns": {"age": "months"}, "multiply": {"age": 1 / 12}}
+    people = people.assign(months=people.age * 12, age=0)
+    table = send(tmp_path, 6, people, design=design, cohort=SITE | own, disclosure={"max_epsilon": 100})
+    found = analysed(sent[0], table)
+    assert found.own[-1].coef == pytest.approx([0.03, 0.03], abs=0.012) and study_report(found).startswith(b"%PDF")
+    lacking, _ = send(tmp_path, 7, COHORTS[2], design=design, disclosure={"max_epsilon": 100})
+    assert json.loads((lacking / "datapackage.json").read_text())["poolgate"]["protocol"]["present"] == STUDY["levels"]
