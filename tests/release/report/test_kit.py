@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 
 from release import engine, verify_release
-from release.intake.policies import load_policy
 from release.intake.request import read_request
 from release.report.kit import kit_files
 from tests.desk import POOLS, ROW_DESIGNS, TRIAL, pdf_text, trial
@@ -50,7 +49,7 @@ def run_r(folder, **environment):
 def write_kit(desk, folder, **request):
     """The outgoing files without the report, which takes most of a release's time."""
     asked = read_request(desk.write(**request))
-    case = engine._read(asked, desk.folder, desk.home, load_policy(asked.policy, desk.folder), [], engine.quietly)
+    case = engine._read(asked, desk.folder, desk.home, engine.quietly)
     audited = case.attempt(asked.design)
     for name, data in (kit_files(audited, "Site", "id") | {"extract.csv": audited.built.data}).items():
         (folder / name).write_bytes(data)
