@@ -1,0 +1,58 @@
+"""A release after many earlier ones of the same people, over the first: python -m benchmarks.history.
+
+Each earlier release has another choice of the covariates, so that no two leave the same footprint.
+"""
+
+import shutil
+import sys
+import tempfile
+from itertools import combinations, islice
+from pathlib import Path
+from unittest import mock
+
+import click
+
+from benchmarks.cohorts import COVARIATES, REQUEST, write_cohort
+from benchmarks.measure import measure
+from release import release_request
+from release.site.home import Home
+
+
+def release_earlier(folder: Path, first: int, last: int) -> None:
+    choices = (some for size in (3, 4, 5) for some in combinations(COVARIATES, size))
+    # No later audit reads their reports, which would take most of the time to make.
+    with mock.patch("release.custody.lodge.all_certified", lambda _, reports: [b"" for _ in reports]):
+        for number, some in islice(enumerate(choices), first, last):
+            (folder / "earlier.yaml").write_text(REQUEST.replace(", ".join(COVARIATES), ", ".join(some)))
+            if failed := release_request(folder / "earlier.yaml", folder / f"out{number}", home=folder / "home").failed:
+                raise SystemExit(f"Release {number} failed {failed}.")
+
+
+def seconds(folder: Path) -> float:
+    """The best of three, each on a copy of the home."""
+    times = []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as scratch:
+            home, out = shutil.copytree(folder / "home", Path(scratch) / "home"), Path(scratch) / "out"
+            arguments = ("release", folder / "request.yaml", "--out", out, "--home", home, "--json")
+            times.append(measure(sys.executable, "-m", "poolgate", *arguments, patience=600).whole)
+    return min(times)
+
+
+@click.command(help=__doc__)
+@click.option("--people", type=click.IntRange(min=10_000), default=20_000, show_default=True)
+@click.argument("counts", nargs=-1, type=click.IntRange(1, 582))
+def main(people: int, counts: tuple[int, ...]) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        write_cohort(folder := Path(scratch) / "cohort", people, True)
+        Home.create(folder / "home", "Benchmark", secret=b"benchmark")
+        first, done = seconds(folder), 0
+        click.echo(f"| Earlier releases | Time | Over the first |\n| --- | --- | --- |\n| 0 | {first:.1f} s | |")
+        for count in sorted(counts or (30, 300)):
+            release_earlier(folder, done, count)
+            took, done = seconds(folder), count
+            click.echo(f"| {count} | {took:.1f} s | {took / first:.2f} |")
+
+
+if __name__ == "__main__":
+    main()
