@@ -8,6 +8,7 @@ import sys
 import tempfile
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,7 @@ from benchmarks.measure import Run, measure
 HERE, POOLGATE = Path(__file__).parent, Path(sys.executable).with_name("poolgate")
 OWN = (sys.executable, "-m", "benchmarks.own")
 GROWTH = {"matched": "Sampling with entry and matching", "robust": "Cox with robust variance", "fine-gray": "Fine-Gray"}
-LARGEST_FOR_CCWC, SMALL_RISK_COHORT = 100_000, 50_000
+LARGEST_FOR_CCWC = 100_000
 # In standard errors. lifelines stops iterating sooner than the others do.
 AGREEMENT = {"R": 1e-4, "survival": 1e-4, "lifelines": 0.05}
 
@@ -56,6 +57,8 @@ class Bench:
         fit = self.run(POOLGATE, "fit", "cox", folder / "cohort.csv", *model, "--json")
         peer = self.run(self.peers, HERE / "peers.py", "lifelines-csv", folder)
         release = self.release(folder)
+        if release.whole < 20:
+            release = min(release, self.release(folder), self.release(folder), key=lambda run: run.whole)
         cells = {
             name: _cell(run, run.whole)
             for name, run in (("lifelines", peer), ("`fit cox`", fit), ("`release`", release))
@@ -68,19 +71,10 @@ class Bench:
         )
 
     def release(self, folder: Path) -> Run:
-        home = ("--home", folder / "home", "--json")
+        place = Path(tempfile.mkdtemp(dir=folder))
+        home = ("--home", place / "home", "--json")
         self.run(POOLGATE, "init", "--site", "Benchmark", *home, repeats=1)
-        return self.run(POOLGATE, "release", folder / "request.yaml", "--out", folder / "out", *home, repeats=1)
-
-    def risk(self, folder: Path, case: dict[str, str]) -> None:
-        run = self.run(*OWN, "risk", folder, repeats=1)
-        rest = (run.answer or {}).get("rest", math.nan)
-        times = {
-            "Risk checks": f"{run.seconds:.2f} s",
-            "The rest": f"{rest:.2f} s",
-            "Ratio": f"{run.seconds / rest:.2f}",
-        }
-        self.add("Risk checks within a second release", case | times)
+        return self.run(POOLGATE, "release", folder / "request.yaml", "--out", place / "out", *home, repeats=1)
 
     def sampling(self, folder: Path, case: dict[str, str]) -> None:
         own, peer = self.run(*OWN, "sample", folder), self.run("Rscript", HERE / "peers.R", "ccwc", folder)
@@ -121,29 +115,25 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", type=Path, required=True, help="a Python with lifelines and survival")
     parser.add_argument("--sizes", default="100000,1000000,10000000", help="numbers of people")
+    parser.add_argument("--times", default="days,continuous", help="how follow-up is recorded")
+    parser.add_argument("--whole", action="store_true", help="time only whole processes")
     parser.add_argument("--patience", type=float, default=180, help="seconds after which a run is given up")
     options = parser.parse_args()
     if not shutil.which("Rscript"):
         raise SystemExit("R is missing. On Debian: sudo apt-get install r-cran-survival r-cran-epi")
     bench, sizes = Bench(options.peers, options.patience), [int(size) for size in options.sizes.split(",")]
-    for people, times in [
-        (SMALL_RISK_COHORT, "days"),
-        *((size, kind) for size in sizes for kind in ("days", "continuous")),
-    ]:
+    for people, times in product(sizes, options.times.split(",")):
         with tempfile.TemporaryDirectory() as scratch:
             folder, case = Path(scratch) / "cohort", {"People": f"{people:,}", "Times": times}
             # In a process of its own, because a child's peak memory starts from its parent's.
             with multiprocessing.get_context("spawn").Pool(1) as pool:
                 pool.apply(partial(write_cohort, folder, people, times == "days"))
-            if people in sizes:
+            bench.whole_processes(folder, case)
+            if not options.whole:
                 bench.cox(folder, case)
                 bench.growth(folder, case, people)
-                bench.whole_processes(folder, case)
-            else:
-                bench.release(folder)
-            if people in sizes and people <= LARGEST_FOR_CCWC:
-                bench.sampling(folder, case)
-            bench.risk(folder, case)
+                if people <= LARGEST_FOR_CCWC:
+                    bench.sampling(folder, case)
     for title, (header, *rows) in bench.tables.items():
         print(f"\n### {title}\n")
         print("\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows]))

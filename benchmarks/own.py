@@ -6,7 +6,6 @@ from collections.abc import Callable
 from pathlib import Path
 from time import perf_counter
 from typing import Any
-from unittest import mock
 
 import numpy as np
 
@@ -35,33 +34,5 @@ def estimate(work: str, folder: Path) -> dict[str, Any]:
     return {"seconds": seconds, "coef": result.coef.tolist(), "se": result.se.tolist()}
 
 
-def risk_checks(folder: Path) -> dict[str, Any]:
-    """A second release of the cohort, so that there is a history to search, with the risk checks timed apart."""
-    from audit.review import RULES
-    from release import engine, release_request
-    from release.custody import packing
-
-    spent = [0.0]
-
-    def timed(function: Callable[..., Any]) -> Callable[..., Any]:
-        def wrapper(*arguments: Any) -> Any:
-            start = perf_counter()
-            result = function(*arguments)
-            spent[0] += perf_counter() - start
-            return result
-
-        return wrapper
-
-    with (
-        mock.patch.dict(RULES, {rule: timed(RULES[rule]) for rule in ("max_unpooled_share", "max_reconstructed")}),
-        mock.patch.object(engine, "read_history", timed(vars(engine)["read_history"])),
-        mock.patch.object(packing, "footprint", timed(vars(packing)["footprint"])),
-    ):
-        start = perf_counter()
-        release_request(folder / "request.yaml", folder / "again", home=folder / "home")
-    return {"seconds": spent[0], "rest": perf_counter() - start - spent[0]}
-
-
 if __name__ == "__main__":
-    name, place = sys.argv[1], Path(sys.argv[2])
-    print(json.dumps(risk_checks(place) if name == "risk" else estimate(name, place)))
+    print(json.dumps(estimate(sys.argv[1], Path(sys.argv[2]))))

@@ -20,6 +20,9 @@ class EarlierSums:
     steps: Floats
     quasi_identifiers: tuple[str, ...]
 
+    def has_pools_of(self, other: "EarlierSums") -> bool:
+        return self.release.groups_as(other.release)
+
 
 @dataclass(frozen=True)
 class Sent:

@@ -11,6 +11,8 @@ from audit.findings import CannotJudge
 from audit.tables.cohort import group_codes
 from estimators.core.arrays import Bools, Floats
 
+GLANCE = 100  # Most columns differ among so many people, which spares a pass over the cohort.
+
 
 @dataclass(frozen=True)
 class Sum:
@@ -30,6 +32,16 @@ class Sum:
     @property
     def label(self) -> str:
         return self.name if self.earlier is None else f"{self.name} of {self.earlier.release.release_id}"
+
+    def implies(self, other: "Sum") -> bool:
+        """Whether these sums show the other's: the same values, as finely, and on the same pools at least."""
+        return (
+            self.step in (0, other.step)
+            and self.known >= other.known
+            and np.array_equal(self.values[:GLANCE], other.values[:GLANCE])
+            and np.array_equal(self.values, other.values)
+            and (self.earlier is None or (other.earlier is not None and self.earlier.has_pools_of(other.earlier)))
+        )
 
 
 def term_sums(evidence: Evidence) -> list[Sum]:
@@ -58,10 +70,9 @@ def earlier_sums(evidence: Evidence) -> list[Sum]:
         quasi, terms = {*evidence.cohort.quasi_identifiers, *earlier.quasi_identifiers}, earlier.terms
         for name, values, step, sources in zip(terms.names, terms.matrix.T, earlier.steps, terms.sources, strict=True):
             known, gaps = set(sources) <= quasi, np.isnan(values)
-            if not any(
-                one.step in (0, step) and one.known >= known and np.array_equal(one.values, values) for one in present
-            ):
-                # A value too large for any sum keeps someone with a gap from seeming to fit.
-                filled = np.where(gaps, 2000 * np.nanmax(np.abs(values)) + 1, values)
-                sums.append(Sum(name, filled, step, known, earlier, gaps))
+            if gaps.any():  # A value too large for any sum keeps someone with a gap from seeming to fit.
+                values = np.where(gaps, 2000 * np.nanmax(np.abs(values)) + 1, values)
+            new = Sum(name, values, step, known, earlier, gaps)
+            if not any(one.implies(new) for one in (*present, *sums)):
+                sums.append(new)
     return sums

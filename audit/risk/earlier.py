@@ -39,6 +39,10 @@ class Earlier:
     outlived: bool = False  # Its cases are as they were, while others have been followed longer, some to the event.
     difference: tuple[int, int] | None = None  # For a summary: the people who differ now, and the cases among them.
 
+    def groups_as(self, other: "Earlier") -> bool:
+        pairs = (self.case_rows, other.case_rows), (self.person, other.person), (self.row, other.row)
+        return self.row_level == other.row_level and all(np.array_equal(*pair) for pair in pairs)
+
 
 @dataclass(frozen=True)
 class Reconstruction:
@@ -81,8 +85,10 @@ def reconstructed_over(
 def _solve(releases: Sequence[Earlier]) -> tuple[Ints, Ints]:
     """The members of sums who can be solved for, and those who need no solving."""
     rows, people, first_row = [NOBODY], [NOBODY], 0
+    distinct: list[Earlier] = []
     for release in releases:
-        if not release.row_level and len(release.row):
+        if not release.row_level and len(release.row) and not any(map(release.groups_as, distinct)):
+            distinct.append(release)
             rows.append(release.row - release.row.min() + first_row)
             people.append(release.person)
             first_row = int(rows[-1].max()) + 1

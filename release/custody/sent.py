@@ -40,7 +40,7 @@ def _overlap(past: Past, release: Earlier, people: int, intake: Intake) -> tuple
     """How many of its people are here, and how many the present filter has left out."""
     here = min(round(release.still_here * people), len(intake.cohort))
     if (census := past.census(release.release_id)) is not None:
-        by_id = int(np.isin(intake.tokens, census.tokens).sum())
+        by_id = int(census.find(intake.tokens)[1].sum())
         if by_id >= here / 2:
-            return by_id, int(np.isin(np.unique(intake.filtered_out), census.tokens).sum())
+            return by_id, int(census.find(np.unique(intake.filtered_out))[1].sum())
     return here, min(len(np.unique(intake.filtered_out)), people)

@@ -1,5 +1,6 @@
 """Between a release and the ledger's footprints: what it leaves there, and what earlier ones add to its audit."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -19,7 +20,7 @@ from release.intake.coarsening import coarsen
 from release.intake.cohort import Intake
 from release.intake.intervals import courses
 from release.intake.recoding import recoded
-from release.intake.request import Request
+from release.intake.request import CohortFile, Request
 from release.reading.table import read_header, read_table
 from release.site.footprints.footprint import make_footprint
 from release.site.footprints.subjects import People
@@ -67,10 +68,17 @@ def _history(evidence: Evidence, releases: tuple[Earlier, ...], request: Request
     if pools is None or (rules.max_unpooled_share is None and rules.max_lone_share is None):
         return History(releases)
     sums, unreadable = [], []
+    headers: dict[str, tuple[str, ...]] = {}
+
+    def header(declared: CohortFile) -> tuple[str, ...]:
+        if (key := declared.model_dump_json()) not in headers:
+            headers[key] = read_header(intake.path, declared)
+        return headers[key]
+
     for release in {id(one.row): one for one in reversed(releases)}.values():  # Repeats share their rows.
         if release.recipe and any(same_case_pools(members, release).any() for _, members in pools.case_pools()):
             try:
-                sums.append(_earlier_sums(release, request, intake))
+                sums.append(_earlier_sums(release, request.cohort, intake, header))
             except InputError as error:
                 unreadable.append(
                     f"Release {release.release_id} gave sums of {', '.join(release.recipe['columns'])} on the same "
@@ -86,14 +94,15 @@ def people_of(intake: Intake, unit: TimeUnit) -> People:
     return People(intake.tokens, cohort.time * DAYS[unit], cohort.event, columns, changing)
 
 
-def _earlier_sums(release: Earlier, request: Request, intake: Intake) -> EarlierSums:
+def _earlier_sums(
+    release: Earlier, asked: CohortFile, intake: Intake, header_of: Callable[[CohortFile], tuple[str, ...]]
+) -> EarlierSums:
     """The ledger keeps no values, so the earlier release's columns are read from the present file."""
     recipe, held = release.recipe, intake.cohort.rows.untouched
-    asked = request.cohort
     try:  # As a protocol then had the file's columns named and converted.
-        header = read_header(intake.path, then := asked.model_copy(update=recipe.get("mapped", UNMAPPED)))
+        header = header_of(then := asked.model_copy(update=recipe.get("mapped", UNMAPPED)))
     except InputError:
-        header = read_header(intake.path, then := asked)
+        header = header_of(then := asked)
     present = {name: name if name in header else release.present_names.get(name, name) for name in recipe["columns"]}
     recode = recipe.get("recode", {})
 

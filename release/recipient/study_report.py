@@ -27,7 +27,7 @@ TERMS_IN_A_TABLE = 4
 def study_report(analysis: Analysis) -> bytes:
     document = analysis.to_dict()
     html = environment().get_template("study/report.html").render(_content(analysis, document))
-    return render_pdf(html, "analysis.json", json_bytes(document | {"notes": _notes(analysis)})).pdf
+    return render_pdf(html, "analysis.json", json_bytes({"format": 1, **document, "notes": _notes(analysis)})).pdf
 
 
 def survival_chart(analysis: Analysis) -> str | None:

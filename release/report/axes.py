@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from estimators.core.arrays import Floats
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -19,6 +21,9 @@ class Axis:
     def __call__(self, value: float) -> float:
         share = (min(max(value, self.low), self.high) - self.low) / (self.high - self.low)
         return round(self.start + share * (self.stop - self.start), 1)
+
+    def places(self, values: Floats) -> Floats:
+        return np.interp(values, (self.low, self.high), (self.start, self.stop)).round(1)
 
 
 def round_step(span: float, count: int) -> float:

@@ -193,4 +193,6 @@ def _vertices(series: Series, heights: Floats, x: Axis, y: Axis) -> list[tuple[f
     across, up = series.x[known], heights[known]
     if series.style == "step":
         across, up = np.repeat(across, 2)[1:], np.repeat(up, 2)[:-1]
-    return [(x(float(a)), y(float(b))) for a, b in zip(across, up, strict=True)]
+    points = np.column_stack([x.places(across), y.places(up)])
+    moved = np.append(True, np.diff(points, axis=0).any(axis=1))[: len(points)]
+    return [(a, b) for a, b in points[moved].tolist()]
