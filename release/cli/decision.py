@@ -84,6 +84,7 @@ def _verdict(result: dict[str, Any], request: Path) -> str:
             f"Each reads {report}, then runs: poolgate approve {release_id} --as NAME"
         )
     lines = ["\nRefused. Nothing has left."]
-    if result["design"] == "pooled" and any("design.auto" in one["cure"] for one in result["findings"]):
+    cures = " ".join(one["cure"] for one in result["findings"])
+    if result["design"] == "pooled" and ("design.auto" in cures or "design.pool_size" in cures):
         lines.append(f"To compare designs yourself: poolgate tune {shlex.quote(str(request))}")
     return "\n".join(lines + ([f"Recorded as {release_id}. The signed report: {report}"] if release_id else []))

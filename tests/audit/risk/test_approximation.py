@@ -61,6 +61,7 @@ def test_the_estimate_is_close_to_the_exact_share():
 
 
 @pytest.mark.parametrize("name", NAMES)
+@pytest.mark.slow
 def test_the_upper_figure_covers_enumeration(name):
     random = np.random.default_rng(4)
     values, steps = shapes(random, 36)[name]
@@ -97,6 +98,7 @@ def test_a_rare_combination_of_common_values_is_found():
 
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize(("people", "size"), [(60, 5), (200, 4)])
+@pytest.mark.slow
 def test_nobody_who_is_picked_out_is_cleared_by_witnesses(name, people, size, monkeypatch):
     monkeypatch.setattr(witnesses, "EFFORTS", witnesses.EFFORTS[:4])
     random = np.random.default_rng([people, size])

@@ -61,6 +61,7 @@ def test_a_site_stays_at_risk_after_its_last_pool(tmp_path, desk):
 @pytest.mark.parametrize(
     "design", [POOLS, POOLS | {"order": "random"}, ROW_DESIGNS["ncc"]], ids=["time", "random", "ncc"]
 )
+@pytest.mark.slow
 def test_the_curve_holds_however_follow_up_ends(quiet_desk, design, seed):
     """Events run right up to a common end or a staggered one, on whole days or not, with or without late entry."""
     rng = np.random.default_rng(seed)

@@ -130,6 +130,7 @@ COMMANDS = {
         pytest.param("last approval", killed, "postgres", marks=needs_postgres),
     ],
 )
+@pytest.mark.slow
 def test_a_fault_at_each_step(tmp_path, name, interrupt, database):
     prepare, state, approvals = COMMANDS[name]
     home = make_board(tmp_path / "home", database=database)

@@ -40,6 +40,7 @@ def approval(release_id, name):
     return lambda home: signoff.approve(home, release_id, name, PASSPHRASE)
 
 
+@pytest.mark.slow
 def test_twenty_submissions_then_every_approval_twice(home, tmp_path):
     outs = [tmp_path / f"out{number}" for number in range(20)]
     pending = at_once(home, [lambda own, out=out: lodge(own, submission(ROLES), out) for out in outs])

@@ -72,6 +72,7 @@ def test_the_first_request_still_gives_the_first_bytes(released):
 
 
 @pytest.mark.parametrize("name", ROW_DESIGNS)
+@pytest.mark.slow
 def test_a_row_level_sample_is_not_drawn_again(desk, name):
     first = desk.release(design=ROW_DESIGNS[name])
     before = set(pd.read_csv(first.dossier / "members.csv").id)

@@ -72,6 +72,7 @@ def review_by_keyboard(page, reason=None):
     see(page, "Returned for changes" if reason else "Released")
 
 
+@pytest.mark.slow
 def test_from_upload_to_archive(page, home, serving, tmp_path):
     (tmp_path / "cohort.csv").write_bytes(cohort_csv())
     fetched, complaints = [], []

@@ -25,6 +25,7 @@ def at_once(task, items):
 
 
 @pytest.mark.parametrize("database", DATABASES)
+@pytest.mark.slow
 def test_twenty_simultaneous_submissions_and_approvals(tmp_path, database):
     service = Service(make_site(tmp_path / "home", database=database))
     with cheap_keys():

@@ -50,7 +50,7 @@ def test_each_role_sees_its_own_share_of_the_audit(service):
     requester, reviewer, archivist = (
         service.api(name).get(f"/releases/{release_id}").json() for name in ("analyst", "first", "archivist")
     )
-    assert (set(requester["result"]), archivist["result"]) == ({"findings", "not_applied", "notes"}, None)
+    assert (set(requester["result"]), archivist["result"]) == ({"findings", "not_applied", "notes", "auto"}, None)
     assert [one[key] for one in (requester, archivist) for key in ("preview", "related", "dossier")] == [[]] * 6
     assert (reviewer["preview"][0][:2], reviewer["related"][0]["release_id"]) == (["pool_id", "slot"], earlier)
     actions = [one["actions"] for one in (requester, reviewer, archivist)]

@@ -80,7 +80,7 @@ def test_a_check_gives_findings_and_decides_nothing(service):
     request = service.submitted(task="check", **TOO_SMALL)
     assert (request["stage"], request["check"]["verdict"], service.home.ledger.releases()) == ("draft", "refused", [])
     assert [entry.actor for entry in service.home.ledger.entries(events=["checked"])] == ["analyst"]
-    assert set(request["check"]) == {"verdict", "findings", "not_applied", "notes"}
+    assert set(request["check"]) == {"verdict", "findings", "not_applied", "notes", "auto"}
     assert "It would be refused" in service.browser("analyst").get(f"/requests/{request['id']}").text
 
 

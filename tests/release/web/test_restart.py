@@ -41,6 +41,7 @@ def outcome(service, request_id):
 @pytest.mark.parametrize(
     ("step", "changes", "state"), [*((step, {}, "released") for step in STEPS), (STEPS[2], TOO_SMALL, "refused")]
 )
+@pytest.mark.slow
 def test_a_job_that_is_cut_off_makes_one_release(home, step, changes, state):
     service = Service(home, signoff=())
     request_id = service.api("analyst").send(**changes).json()["id"]
@@ -102,6 +103,7 @@ def test_a_damaged_job_holds_up_no_other(service):
     assert service.api("analyst").get(f"/requests/{damaged}").status_code == 503
 
 
+@pytest.mark.slow
 def test_the_real_service_is_killed_in_mid_check_and_started_again(home, serving):
     def until(caller, stage):
         while (request := caller.get(f"/requests/{request_id}").json())["stage"] != stage:

@@ -178,6 +178,7 @@ def test_a_route_that_names_nobody_cannot_be_added():
 
 
 @pytest.mark.parametrize(("kind", "route"), ROUTES)
+@pytest.mark.slow
 def test_each_role_gets_what_it_may_and_no_more(attempt, kind, route):
     allowed, status, *_ = (API if kind == "api" else PAGES)[route]
     for role, name in WHO.items():
