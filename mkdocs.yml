@@ -45,6 +45,7 @@ nav:
       - how-to/service.md
       - how-to/signing-in.md
       - how-to/deploying.md
+      - how-to/upgrading.md
       - how-to/extending.md
   - Reference:
       - reference/glossary.md

@@ -5,42 +5,24 @@ and an archive.
 """
 
 import io
-import json
-import shutil
 from pathlib import Path
 from unittest import mock
 
 import pandas as pd
 import pytest
-from click.testing import CliRunner
 
-from poolgate.commands.main import main
 from release import analyze_releases, check_request
 from release.custody.decision import Decision
-
-FIXTURE = Path(__file__).parent / "fixtures" / "format-1"
+from tests.stored import enter, private_keys, restore_secret, run, stored_result
 
 
 @pytest.fixture
 def site(tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(FIXTURE, tmp_path / "site"))
-    monkeypatch.setenv("POOLGATE_HOME", "home")
-
-
-def run(*arguments):
-    done = CliRunner().invoke(main, [*arguments, "--json"], catch_exceptions=False)
-    assert done.exit_code == 0, done.output
-    return json.loads(done.stdout)
-
-
-def stored_result(folder):
-    release_id = run("verify", folder)["release_id"]
-    return release_id, json.loads(Path(f"home/dossiers/{release_id}/result.json").read_text())
+    enter("format-1", tmp_path, monkeypatch)
 
 
 def test_the_fixture_holds_no_private_key():
-    assert not (FIXTURE / "home/keys").exists()
-    assert not [path for path in FIXTURE.rglob("*") if path.is_file() and b"PRIVATE KEY" in path.read_bytes()]
+    assert private_keys("format-1") == []
 
 
 def test_the_ledger_and_its_files_verify(site):
@@ -62,8 +44,7 @@ def test_a_release_still_gives_its_reports_figures(site, folder):
 
 @pytest.fixture
 def keyed(site):
-    Path("home/keys").mkdir()
-    Path("home/keys/secret").write_text(b"trial secret".hex())
+    restore_secret()
 
 
 def test_the_stored_requests_meet_their_own_history(keyed):
