@@ -1,6 +1,7 @@
 """By themselves, the extract's sums force a sensitive flag or level of at most a share N of those who have it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,9 +25,10 @@ def check(evidence: Evidence, limit: float) -> Judgement:
         cure="Use fewer controls or larger pools, or set design.auto: true.",
         share=share,
     )
-    if share > limit:
+    if share > limit and not declared:
         words = "Someone who knew who is in each row could work out many people's flags or levels."
-        return caution(judgement, f"{words} The request does not say which are sensitive (cohort.sensitive).")
+        unsaid = "The request does not say which are sensitive (cohort.sensitive)."
+        return replace(caution(judgement, f"{words} {unsaid}"), seen=f"{seen} {unsaid}")
     return judgement
 
 
