@@ -1,6 +1,7 @@
 """The table of rules, and the audit that applies them."""
 
 from collections.abc import Callable, Collection, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -77,11 +78,17 @@ RULES: dict[str, Callable[[Evidence, Any], Judgement]] = {
     "min_match_rate": min_match_rate.check,
     "max_imputed_shift": max_imputed_shift.check,
 }
+# They take about half of a large audit, and need little memory.
+ON_ANOTHER_CORE = ("identifiers", "min_cell", "max_forced_sensitive_share", "max_dated_share")
 
 
 def review(evidence: Evidence) -> tuple[Finding, ...]:
     """A finding for each rule that always applies, and each that the policy states."""
-    return tuple(find() for find in _findings(evidence).values())
+    findings = _findings(evidence)
+    with ThreadPoolExecutor(1) as beside:
+        apart = {rule: beside.submit(find) for rule, find in findings.items() if rule in ON_ANOTHER_CORE}
+        here = {rule: find() for rule, find in findings.items() if rule not in apart}
+    return tuple(here[rule] if rule in here else apart[rule].result() for rule in findings)
 
 
 def first_failure(evidence: Evidence, order: Sequence[str], waived: Collection[str]) -> Finding | None:

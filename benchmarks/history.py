@@ -20,8 +20,11 @@ from release.site.home import Home
 
 def release_earlier(folder: Path, first: int, last: int) -> None:
     choices = (some for size in (3, 4, 5) for some in combinations(COVARIATES, size))
-    # No later audit reads their reports, which would take most of the time to make.
-    with mock.patch("release.custody.lodge.all_certified", lambda _, reports: [b"" for _ in reports]):
+    # To save time, they get no report and pass over one another. Their pools and footprints are the same without.
+    with (
+        mock.patch("release.custody.lodge.all_certified", lambda _, reports: [b"" for _ in reports]),
+        mock.patch("release.custody.past.find_earlier", return_value=[]),
+    ):
         for number, some in islice(enumerate(choices), first, last):
             (folder / "earlier.yaml").write_text(REQUEST.replace(", ".join(COVARIATES), ", ".join(some)))
             if failed := release_request(folder / "earlier.yaml", folder / f"out{number}", home=folder / "home").failed:

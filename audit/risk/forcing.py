@@ -35,7 +35,7 @@ def forced(groupings: Sequence[Grouping], value: Ints) -> Bools:
     row = np.concatenate([one.row + start for one, start in zip(groupings, starts, strict=False)])
     person = np.concatenate([one.person for one in groupings])
     low, high = np.zeros_like(value), np.full_like(value, value.max())
-    pools = [_case_pools(one, len(value)) for one in groupings]
+    pools = [_case_pools(one, len(value)) for one in groupings if len(groupings) > 1]
     while True:
         _narrow(row, person, value, low, high)
         stuck = np.zeros(len(value), bool)
@@ -47,15 +47,18 @@ def forced(groupings: Sequence[Grouping], value: Ints) -> Bools:
 
 
 def _narrow(row: Ints, person: Ints, value: Ints, low: Ints, high: Ints) -> None:
+    own, lower, upper = value[person], low[person], high[person]
     while len(row):
-        above, below = (np.bincount(row, gap[person]).astype(np.int64)[row] for gap in (value - low, high - value))
-        least, most = high[person] - below, low[person] + above
-        if not ((least > low[person]) | (most < high[person])).any():
+        above, below = (np.bincount(row, gap).astype(np.int64)[row] for gap in (own - lower, upper - own))
+        least, most = upper - below, lower + above
+        raised, lowered = np.flatnonzero(least > lower), np.flatnonzero(most < upper)
+        if not len(raised) and not len(lowered):
             return
-        np.maximum.at(low, person, least)
-        np.minimum.at(high, person, most)
-        unsettled = low[person] < high[person]
-        row, person = row[unsettled], person[unsettled]
+        np.maximum.at(low, person[raised], least[raised])
+        np.minimum.at(high, person[lowered], most[lowered])
+        lower, upper = low[person], high[person]
+        unsettled = np.flatnonzero(lower < upper)
+        row, person, own, lower, upper = (one[unsettled] for one in (row, person, own, lower, upper))
 
 
 def _case_pools(grouping: Grouping, people: int) -> Ints:
