@@ -78,15 +78,17 @@ RULES: dict[str, Callable[[Evidence, Any], Judgement]] = {
     "min_match_rate": min_match_rate.check,
     "max_imputed_shift": max_imputed_shift.check,
 }
-# They take about half of a large audit, and need little memory.
+# They take about half of a large audit.
 ON_ANOTHER_CORE = ("identifiers", "min_cell", "max_forced_sensitive_share", "max_dated_share")
+MOST_AT_ONCE = 2_000_000  # With more people, memory is scarcer than time.
 
 
 def review(evidence: Evidence) -> tuple[Finding, ...]:
     """A finding for each rule that always applies, and each that the policy states."""
     findings = _findings(evidence)
+    elsewhere = ON_ANOTHER_CORE if len(evidence.cohort) <= MOST_AT_ONCE else ()
     with ThreadPoolExecutor(1) as beside:
-        apart = {rule: beside.submit(find) for rule, find in findings.items() if rule in ON_ANOTHER_CORE}
+        apart = {rule: beside.submit(find) for rule, find in findings.items() if rule in elsewhere}
         here = {rule: find() for rule, find in findings.items() if rule not in apart}
     return tuple(here[rule] if rule in here else apart[rule].result() for rule in findings)
 

@@ -19,6 +19,7 @@ from estimators.core.arrays import Ints
 
 POOLS_IN_A_PERIOD = 50
 MOST_PERIODS = 4
+MOST_KEPT = 500_000  # A population is as large as the cohort, so a larger one is not kept for the next design.
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def _unpool(evidence: Evidence, sums: list[Sum], limit: float | None) -> Unpooli
     for members, rows in (one for _, alike in pools.case_pools() for one in _periods(cohort, alike)):
         key = ("population", names, None if rows is None else hashlib.sha256(rows.tobytes()).digest())
         make = partial(_population, sums, rows, len(cohort), evidence.policy.crowd)
-        population = once(evidence.cohort_memo if rows is None else {}, key, make)
+        population = once(evidence.cohort_memo if rows is None and len(cohort) <= MOST_KEPT else {}, key, make)
         totals = np.empty((len(members), len(sums)))
         for column, one in zip(totals.T, sums, strict=True):
             column[:] = one.values[cohort.last_rows(members)].sum(axis=1)

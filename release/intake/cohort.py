@@ -109,6 +109,7 @@ def read_cohort(
     pa.default_memory_pool().release_unused()
     untouched = take_rows(columns, rows, eligible.complete[rows], roles)
     del columns
+    pa.default_memory_pool().release_unused()
     coarse = coarsen(untouched, design)
     terms = model_terms(coarse, request)
     if coarse is untouched:
