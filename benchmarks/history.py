@@ -43,7 +43,7 @@ def seconds(folder: Path) -> float:
 
 
 @click.command(help=__doc__)
-@click.option("--people", type=click.IntRange(min=10_000), default=20_000, show_default=True)
+@click.option("--people", type=click.IntRange(min=50_000), default=50_000, show_default=True)
 @click.argument("counts", nargs=-1, type=click.IntRange(1, 582))
 def main(people: int, counts: tuple[int, ...]) -> None:
     with tempfile.TemporaryDirectory() as scratch:
