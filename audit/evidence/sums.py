@@ -65,7 +65,7 @@ def earlier_sums(evidence: Evidence) -> list[Sum]:
     """Those that add something to the present ones."""
     if evidence.history.unreadable:
         raise CannotJudge(" ".join(evidence.history.unreadable))
-    present, sums = present_sums(evidence), []
+    present, sums = present_sums(evidence), list[Sum]()
     for earlier in evidence.history.sums:
         quasi, terms = {*evidence.cohort.quasi_identifiers, *earlier.quasi_identifiers}, earlier.terms
         for name, values, step, sources in zip(terms.names, terms.matrix.T, earlier.steps, terms.sources, strict=True):
