@@ -19,7 +19,7 @@ from release.site.ledger import tables
 from release.site.ledger.database import Database
 from release.site.ledger.entries import LedgerError
 from tests.homes import DATABASES, PASSPHRASE, make_board, new_database, release
-from tests.test_format_1 import FIXTURE
+from tests.stored import FIXTURES
 
 UPGRADE = command.upgrade
 
@@ -44,7 +44,7 @@ def moved_to_postgres(root):
 
 @pytest.fixture(params=DATABASES)
 def old(request, tmp_path):
-    root = shutil.copytree(FIXTURE / "home", tmp_path / "home")
+    root = shutil.copytree(FIXTURES / "format-1/home", tmp_path / "home")
     if request.param == "postgres":
         moved_to_postgres(root)
     assert Home.open(root).ledger.database._revision() == "0001"
@@ -53,7 +53,7 @@ def old(request, tmp_path):
 
 def test_it_opens_whole_and_names_its_columns(old):
     home = Home.open(old)
-    assert not inspect(home, [str(FIXTURE / "bag")], with_files=True)
+    assert not inspect(home, [str(FIXTURES / "format-1/bag")], with_files=True)
     assert home.ledger.database._revision() == "0002"
     assert [one.design for one in Wanted(column="age").among(home, home.ledger.releases())] == ["pooled"]
 
@@ -72,7 +72,7 @@ def test_a_migration_that_is_cut_off_changes_nothing(old):
 def test_a_person_is_found_in_the_first_versions_releases(old, tmp_path):
     """The fixture has no key to sign with, so another home with its secret holds the dataset."""
     keeper = make_board(tmp_path / "keeper")
-    Steward(keeper).add_dataset("trial", FIXTURE / "cohort.csv", id="id")
+    Steward(keeper).add_dataset("trial", FIXTURES / "format-1/cohort.csv", id="id")
     shutil.copytree(keeper.root / "vault", old / "vault")
     (old / "keys").mkdir()
     shutil.copy(keeper.root / "keys" / "secret", old / "keys")
