@@ -53,7 +53,8 @@ def load(name: str, source: str) -> pd.DataFrame:
         return people[people.etype == 2] if name == "colon" else people
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # They were pickled under NumPy 1.
         people = SurvLoader().load_dataset(name)["df"]
-    return people.rename(columns=lambda column: column[4:] if column[:4] in ("fac_", "num_") else column)
+    people = people.rename(columns=lambda column: column[4:] if column[:4] in ("fac_", "num_") else column)
+    return people.loc[:, ~people.columns.duplicated()]  # support2 has one count as a number and then as a factor.
 
 
 def release(folder: Path, name: str, design: dict[str, Any], secret: int) -> Run:
