@@ -42,7 +42,7 @@ def approximate(population: Population, rows: Rows) -> Chances:
         share = np.clip(share, 1e-30, 1 - 1e-12)
         return np.asarray(logit(share))
 
-    sample = np.array([glance_at(whole, SAMPLE) for whole in population.wholes])
+    sample = np.array([glance_at(whole, SAMPLE) for whole in population.wholes], np.int64)
     levels = np.array([1 + np.count_nonzero(np.diff(np.sort(column))) for column in sample])
     factors, others = _matches(population, rows, sample, levels)
     base = logit(prior)

@@ -1,7 +1,7 @@
 """The cohort's values as whole numbers, so that sums can be compared exactly."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -25,10 +25,14 @@ class Column:
     unit: float
     error: float
 
+    def packed(self) -> "Column":
+        """In a quarter of the memory where the values allow. Widen them before any arithmetic that could overflow."""
+        return replace(self, whole=self.whole.astype(np.int16)) if self.whole.max() < 2**15 else self
+
     def window(self, members: Ints, sums: Floats, step: float) -> tuple[Ints, Ints]:
         """The least and greatest whole sum that fits each row."""
         size = members.shape[1]
-        true = self.whole[members].sum(axis=1)
+        true = self.whole[members].sum(axis=1, dtype=np.int64)
         last_digit = 10.0 ** (np.floor(np.log10(np.maximum(np.abs(sums), 1e-290))) + 1 - DIGITS)
         if (np.abs(sums - np.rint(sums / last_digit) * last_digit) > last_digit / 100).any():
             last_digit *= 0  # An extract made elsewhere may give more digits.
@@ -38,7 +42,7 @@ class Column:
         # A sum that its own members do not fit is judged as the true sum, which tells a recipient no less.
         centre = np.where(np.abs(centre - true) <= reach, centre, true)
         low, high = np.ceil(centre - reach), np.floor(centre + reach)
-        return np.maximum(low, 0).astype(np.int64), np.minimum(high, size * self.whole.max()).astype(np.int64)
+        return np.maximum(low, 0).astype(np.int64), np.minimum(high, size * int(self.whole.max())).astype(np.int64)
 
 
 def on_lattice(values: Floats) -> Column:

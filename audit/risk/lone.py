@@ -20,6 +20,7 @@ COMMON = 0.25  # The least share who must have one value, where no flag says how
 DWARFED = 7  # A background this many times smaller than the rest can be rounded away from a sum of four.
 ANCHORS = 400
 WEIGHED = 250
+AT_ONCE = 1 << 16  # People whose records are put side by side. All at once would be a second copy of the cohort.
 NEAREST = 8  # Intervals looked at, for each person of a crowd.
 
 
@@ -65,22 +66,21 @@ class _Search:
         self.kinds = np.array([len(np.unique(column[:SAMPLE])) for column in sums.columns])
         # Flags come first, so that a relation is stated in the plainest columns that will do.
         self.order = np.argsort(self.kinds, kind="stable")
-        self.x = np.array([sums.columns[place] for place in self.order]).T
-        self.steps, self.kinds = sums.steps[self.order], self.kinds[self.order]
-        for place, column in enumerate(self.x.T):
-            self.steps[place] = max(self.steps[place], 2 * self.size.max() * _flatten(column))
-        self.spread = np.array([np.ptp(column[:GLANCE]) or np.ptp(column) or 1.0 for column in self.x.T])
+        self.columns, widths = zip(*(_flattened(sums.columns[place]) for place in self.order), strict=True)
+        self.steps = np.maximum(sums.steps[self.order], 2 * self.size.max() * np.array(widths))
+        self.kinds, self.people = self.kinds[self.order], len(self.columns[0])
+        self.spread = np.array([np.ptp(column[:GLANCE]) or np.ptp(column) or 1.0 for column in self.columns])
 
     def groups(self) -> Iterator[Bools]:
-        for column, kinds in zip(self.x.T, self.kinds, strict=True):
+        for column, kinds in zip(self.columns, self.kinds, strict=True):
             values, counts = np.unique(column[:SAMPLE], return_counts=True)
             for place in np.argsort(-counts, kind="stable")[:2]:
                 if kinds <= 2 or counts[place] >= COMMON * counts.sum():
                     yield column != values[place]
                 if kinds > 2 and counts[place] > 1 and place == np.argmax(counts):
                     yield column == values[place]  # As where one column is age, and another is age unless flagged.
-        for one in common_relations(self.x[:SAMPLE], self.spread, self.kinds <= 2):
-            yield one.broken(self.x)
+        for one in common_relations(self._records(slice(SAMPLE)), self.spread, self.kinds <= 2):
+            yield self._breaking(one)
 
     def shown_of(self, group: Bools) -> Lone:
         inside = group[self.person]
@@ -89,18 +89,18 @@ class _Search:
             return Lone()
         rows, people, others = self.row[alone], self.person[alone], np.flatnonzero(~group)
         witnesses = others[:SAMPLE]
-        relations = relations_of(self.x[witnesses], self.spread)
+        relations = relations_of(self._records(witnesses), self.spread)
         if not len(relations):
             return Lone()
         members = np.flatnonzero(group)
         # A relation that only the sample obeys makes records finer, so whoever is safe here is safe.
         rare = self._rare(relations, rows, members[:GLANCE])
         rows, people = rows[rare], people[rare]
-        while len(rows) and len(relations) and len(breaking := others[relations.broken(self.x)[others]]):
+        while len(rows) and len(relations) and len(breaking := others[self._breaking(relations)[others]]):
             if np.isin(breaking, witnesses).all():
                 break  # They break it by less than the arithmetic can tell.
             witnesses = np.union1d(witnesses, breaking[:SAMPLE])
-            relations = relations_of(self.x[witnesses], self.spread)
+            relations = relations_of(self._records(witnesses), self.spread)
         if not len(rows) or not len(relations):
             return Lone()
         rare = self._rare(relations, rows, members)
@@ -114,20 +114,26 @@ class _Search:
         shown = math.ceil(len(np.unique(people)) * plain.mean() - 1e-9)
         return Lone(shown, len(np.unique(everyone)), tuple(sorted(self.order[relations.used].tolist())))
 
+    def _records(self, people: Ints | slice) -> Floats:
+        return np.array([column[people] for column in self.columns]).T
+
+    def _breaking(self, relations: Relations) -> Bools:
+        some = (slice(start, start + AT_ONCE) for start in range(0, self.people, AT_ONCE))
+        return np.concatenate([relations.broken(self._records(part)) for part in some])
+
     def _places(self, relations: Relations, rows: Ints, members: Ints) -> tuple[Floats, Floats]:
         """What the rows show and what the members hold, on a scale where a member fits a row within 1."""
         entries = np.flatnonzero(np.isin(self.row, rows))
         place = np.searchsorted(np.sort(rows), self.row[entries])
-        totals = np.column_stack([np.bincount(place, column[self.person[entries]]) for column in self.x.T]).astype(
-            float
-        )
+        summed = self._records(self.person[entries]).T
+        totals = np.column_stack([np.bincount(place, column) for column in summed]).astype(float)
         totals = totals[np.argsort(np.argsort(rows))]
         step = np.where(self.steps > 0, self.steps, 1)
         totals = np.where(self.steps > 0, np.round(totals / step) * step, totals)
         reach = self.steps / 2 @ np.abs(relations.weights) + 10 * EXACT
-        return relations.excess(totals, self.size[rows].astype(float)) / reach, relations.excess(
-            self.x[members]
-        ) / reach
+        some = np.array_split(members, len(members) // AT_ONCE + 1)
+        held = np.concatenate([relations.excess(self._records(part)) for part in some])
+        return relations.excess(totals, self.size[rows].astype(float)) / reach, held / reach
 
     def _rare(self, relations: Relations, rows: Ints, members: Ints) -> Bools:
         shown, held = self._places(relations, rows, members)
@@ -144,7 +150,7 @@ class _Search:
         singles = np.maximum(records.count(shown, self.crowd), 1) / len(held)
         partners = records.count((shown[:, None] - anchors).reshape(-1, held.shape[1]), 8 * self.crowd)
         pairs = partners.reshape(len(rows), -1).mean(axis=1) / len(held)
-        outside, size = 1 - len(members) / len(self.x), self.size[rows]
+        outside, size = 1 - len(members) / self.people, self.size[rows]
         one = size * (1 - outside) * outside ** (size - 1)
         return np.asarray(one * singles >= (1 - outside**size - one) * pairs)
 
@@ -174,12 +180,12 @@ def _owners_who_fit(shown: Floats, held: Floats, owner: Ints, crowd: int) -> Int
     return np.asarray(np.count_nonzero(np.diff(found, axis=1, prepend=-1), axis=1))
 
 
-def _flatten(column: Floats) -> float:
-    """Set a background that the other values dwarf to its median, and say how wide it was."""
+def _flattened(column: Floats) -> tuple[Floats, float]:
+    """With a background that the other values dwarf set to its median, and how wide that background was."""
     middle = float(np.median(column[:GLANCE]))
     far = np.sort(np.abs(column[:GLANCE] - middle))[min(len(column), GLANCE) // 2 :]
     gaps = np.flatnonzero((far[1:] > DWARFED * far[:-1]) & (far[:-1] > 0))
     if not len(gaps):
-        return 0.0
-    column[np.abs(column - middle) <= math.sqrt(far[gaps[0]] * far[gaps[0] + 1])] = middle
-    return float(far[gaps[0]])
+        return column, 0.0
+    background = np.abs(column - middle) <= math.sqrt(far[gaps[0]] * far[gaps[0] + 1])
+    return np.where(background, middle, column), float(far[gaps[0]])

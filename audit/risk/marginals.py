@@ -85,7 +85,7 @@ def by_combination(wholes: list[Ints], members: Ints) -> Match:
 
 def _by_remainder(remainders: Ints, members: Ints, modulus: int) -> Match:
     spectrum = fft.rfft(np.bincount(remainders, minlength=modulus) / len(remainders))
-    own = remainders[members]
+    own = remainders[members].astype(np.int64)
     total = own.sum(axis=1, keepdims=True)
     others = spectrum ** (members.shape[1] - 1)
     row, given_case = fft.irfft(others * spectrum)[total % modulus], fft.irfft(others)[(total - own) % modulus]
@@ -99,7 +99,7 @@ def by_same_values(whole: Ints, members: Ints) -> Match:
     if whole.max() <= len(whole):
         share = np.bincount(whole)[own] / len(whole)
     else:
-        share = occurrences(np.sort(whole).view(np.uint64), own.view(np.uint64)) / len(whole)
+        share = occurrences(np.sort(whole).astype(np.uint64), own.astype(np.uint64)) / len(whole)
     same = own[:, :, None] == own[:, None, :]
     row = (share * np.arange(1, size + 1) / np.tril(same).sum(axis=2)).prod(axis=1, keepdims=True)
     return Match(row, row * same.sum(axis=2) / (size * share))

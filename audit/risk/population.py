@@ -46,7 +46,7 @@ class Population:
     def of_columns(cls, columns: list[Floats], people: int, crowd: int) -> "Population":
         if not all(np.isfinite(column).all() for column in columns):
             raise ValueError("Un-pooling needs a finite value for every person; code missing values first.")
-        return cls([on_lattice(column) for column in columns], people, crowd)
+        return cls([on_lattice(column).packed() for column in columns], people, crowd)
 
     def seen_through(self, columns: tuple[int, ...]) -> "Population":
         if columns not in self._views:
@@ -58,7 +58,7 @@ class Population:
         return Rows(members, np.array([low for low, _ in windows]), np.array([high for _, high in windows]))
 
     def values_of(self, people: Ints) -> Ints:
-        return np.array([whole[people] for whole in self.wholes])
+        return np.array([whole[people] for whole in self.wholes], np.int64)
 
     def kinds(self, people: Ints) -> Tokens:
         """A label that people share when all their values are the same."""

@@ -82,7 +82,7 @@ def tabulate(columns: list[Ints], ways: Floats) -> SumTable:
     first = order[starts]
     points = np.empty((len(columns), len(first)), np.int64)
     for column, kept in zip(columns, points, strict=True):
-        column.take(first, out=kept)
+        kept[:] = column.take(first)
     return SumTable(points, np.add.reduceat(ways[order], starts))
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from audit.risk import unpooling
+from audit.risk.lattice import Column
 from audit.risk.population import Population
 from audit.risk.unpooling import unpooled_share
 from tests.audit.risk.designs import enumerated_share, released_sums
@@ -38,6 +39,18 @@ def test_rounded_and_withheld_sums_match_enumeration(seed):
     members = random.choice(24, (5, size), replace=False)
     sums = np.where(random.random((5, columns)) < 0.3, np.nan, released_sums(values, members, steps))
     assert unpooled_share(values, members, sums, steps).share == enumerated_share(values, members, sums, steps)
+
+
+@pytest.mark.parametrize(("people", "size"), [(24, 4), (3000, 2), (3000, 12)])
+def test_packed_values_give_the_same_answer_at_the_edge_of_their_range(people, size, monkeypatch):
+    random = np.random.default_rng(size)
+    values = np.column_stack([2**15 - random.geometric(0.05, people), random.integers(0, 200, (people, 2))])
+    values[:2, 0] = 0, 2**15 - 1
+    members = np.arange(24).reshape(-1, size)
+    assert Population.of(values * 1.0).wholes[0].dtype == np.int16
+    packed = measure(values, members)
+    monkeypatch.setattr(Column, "packed", lambda column: column)
+    assert packed.share > 0 and packed == measure(values, members)
 
 
 def test_being_in_just_half_of_the_groups_is_not_being_picked_out():

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from audit.risk import lone
 from tests import cohorts
 from tests.desk import POOLS, ROW_DESIGNS, TRIAL, WILMS, Desk, failures, finding, trial
 
@@ -53,6 +54,13 @@ LONE_COLUMNS = {
     "half the people, with no flag": ["men"],
     "a common flag and two values": ["male*age", "male*bmi"],
 }
+
+
+def test_the_search_for_lone_members_finds_the_same_in_parts(quiet_desk, large, monkeypatch):
+    asked = {"cohort": large | {"covariates": LONE_COLUMNS["the difference of two columns"]}, "disclosure": LONE}
+    whole = failures(quiet_desk.check(**asked))["max_lone_share"]
+    monkeypatch.setattr(lone, "AT_ONCE", 97)
+    assert failures(quiet_desk.check(**asked))["max_lone_share"] == whole
 
 
 @pytest.mark.parametrize("covariates", LONE_COLUMNS.values(), ids=LONE_COLUMNS)
