@@ -58,8 +58,16 @@ def _render(html: str, name: str, content: bytes) -> Rendered:
         for anchor, place in page.anchors.items()
         if anchor.startswith(BOX_PREFIX)
     }
-    pdf = document.write_pdf(finisher=finish, pdf_variant="pdf/a-3b", pdf_tags=True, attachments=[attachment])
-    return Rendered(pdf, boxes)
+    options = {"pdf_variant": "pdf/a-3b", "pdf_tags": True, "attachments": [attachment], "uncompressed_pdf": True}
+    return Rendered(document.write_pdf(finisher=_finish, **options), boxes)
+
+
+def _finish(document: Any, pdf: Any) -> None:
+    """Only streams are compressed. pyHanko takes quadratic time to read objects that are packed together."""
+    finish(document, pdf)
+    for one in pdf.objects:
+        if hasattr(one, "compress") and "Filter" not in one.extra and one.extra.get("Type") != "/Metadata":
+            one.compress = True
 
 
 def _box(page: int, height: float, left: float, top: float, right: float, bottom: float) -> Box:

@@ -1,5 +1,6 @@
 """Every design's reports pass veraPDF as PDF/A-3b and PDF/UA-1. A new design needs one line in DESIGNS."""
 
+import io
 import json
 import os
 import shutil
@@ -108,3 +109,10 @@ def test_a_footer_is_an_artifact_and_a_heading_has_its_scope(tmp_path):
         marks = [str(operands[0]) for operands, _ in pikepdf.parse_content_stream(pdf.pages[0], "BDC")]
         scopes = [one.A.Scope for one in pdf.objects if isinstance(one, pikepdf.Dictionary) and one.get("/S") == "/TH"]
     assert sorted(marks) == ["/Artifact", "/Span", "/Span"] and scopes == ["/Row"]
+
+
+def test_streams_are_compressed_and_objects_are_not_packed():
+    with pikepdf.open(io.BytesIO(render_pdf("<p>A</p>", "own.json", b"{}").pdf)) as pdf:
+        streams = [one for one in pdf.objects if isinstance(one, pikepdf.Stream)]
+        assert [str(one.get("/Type")) for one in streams if "/Filter" not in one] == ["/Metadata"]
+        assert not any(one.get("/Type") == "/ObjStm" for one in streams)
