@@ -18,7 +18,7 @@ PACKAGES = ("estimators", "poolgate", "release")
 
 def surface():
     (entry,) = metadata.entry_points(group="console_scripts", name="poolgate")
-    lines = [*_command(entry.load(), "command poolgate"), *_routes(routed(None, Options()).state.spec)]
+    lines = [*_command(entry.load(), "command poolgate"), *_routes(routed(None, Options()).state.spec())]
     for package in map(importlib.import_module, PACKAGES):
         for name in package.__all__:
             lines += _name(getattr(package, name), f"python {package.__name__}.{name}")

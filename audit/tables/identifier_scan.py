@@ -66,7 +66,7 @@ QUANTITY += (
 LABEL = r"\b(?:id|no|nr|num|number|code|key|ref|serial)\b"
 DATED = r"\b(?:date|datum|fecha)\b|(?:date|dt|dtm)$"
 SERIALS, FIVE_FIGURES = "serial or record numbers", "five-figure postcodes"
-FEW_VALUES, FEW_CODES, FEWEST_FOR_A_SHAPE = 5, 12, 50
+FEW_VALUES, FEW_CODES, FEWEST_NAMES, FEWEST_FOR_A_SHAPE = 5, 12, 4, 50
 
 
 def scan_column(name: str, values: Any, *, labels: bool = False) -> str | None:
@@ -117,11 +117,11 @@ def _content(column: "pd.Series[Any]") -> str | None:
     distinct = distinct.filter(pc.not_equal(distinct, ""))
     is_number = pc.match_substring_regex(distinct, r"^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?$")
     text = distinct.filter(pc.invert(is_number))
+    if not len(text):
+        return _in_numbers(np.asarray(distinct.cast(pa.float64())), len(column))
     for kind, pattern in ANYWHERE.items():
         if pc.any(pc.match_substring_regex(text, pattern)).as_py():
             return kind
-    if not len(text):
-        return _in_numbers(np.asarray(distinct.cast(pa.float64())), len(column))
     if _are_names(text, len(column)):
         return "people's names"
     if len(distinct) < FEW_VALUES:
@@ -200,10 +200,12 @@ def _are_names(distinct: pa.Array, rows: int) -> bool:
     people = people.filter(pc.match_substring_regex(people, r"^\D*\pL{2}"))
     if pc.any(pc.match_substring_regex(people, FULL_NAME)).as_py():
         return True
+    if len(people) < FEWEST_NAMES:
+        return False
     people = people.filter(pc.match_substring_regex(people, f"^(?:{NAME_SHAPE})$"))
     if len(people) < 0.8 * len(distinct):
         return False
     bare = pc.replace_substring_regex(pc.utf8_normalize(people, "NFKD"), r"\pM", "")
     known = pc.sum(pc.match_substring_regex(bare, rf"(?i)\b(?:{GIVEN}|{FAMILY})\b")).as_py()
     is_varied = len(people) >= 30 and _is_personal(len(people), rows)
-    return bool(known >= max(4, 0.25 * len(people)) or (is_varied and _share(people, CAPITALISED) >= 0.8))
+    return bool(known >= max(FEWEST_NAMES, 0.25 * len(people)) or (is_varied and _share(people, CAPITALISED) >= 0.8))

@@ -162,6 +162,8 @@ def _refuse_stray_words(column: Column, cells: Cells, cure: str = "", are_codes:
 
 def _refuse_quantities(column: Column, cells: Cells) -> None:
     spellings, cure = pc.unique(cells).drop_null(), column.options.setting("categorical")
+    if len(spellings) <= FEW_LEVELS:  # The patterns take longer to compile than a small file takes to read.
+        return
     for kind, shape in (("a date", DATE), ("a time", DURATION), ("a number with a unit or sign", MEASUREMENT)):
         if matching(spellings, shape).sum() > max(FEW_LEVELS, len(spellings) / 2):
             rows = matching(cells, shape) & ~matching(cells, ANY_NUMBER)

@@ -80,7 +80,8 @@ def spells_dates(cells: Cells) -> bool:
     """Whether more than a stray few of the cells are written as dates."""
     counts = pc.value_counts(cells.drop_null())
     spellings, rows = counts.field("values"), np.asarray(counts.field("counts"))
-    return bool(rows[matching(spellings, DATE) & ~matching(spellings, ANY_NUMBER)].sum() * 20 > rows.sum())
+    other = ~matching(spellings, ANY_NUMBER)
+    return bool(other.any() and rows[other & matching(spellings, DATE)].sum() * 20 > rows.sum())
 
 
 def read_dates(columns: Sequence[Column], layouts: Sequence[Layout | None]) -> list[Moments]:

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from functools import cache
 from urllib.parse import urlencode
 
 from fastapi import FastAPI, Request, Response
@@ -48,7 +49,7 @@ def routed(home: Home, options: Options) -> FastAPI:
     for kind in (*EXPECTED, RequestValidationError, ClientDisconnect, Exception):
         app.add_exception_handler(kind, _failure)
     guarded = [route for router in OPERATIONS for route in router.routes if isinstance(route, GuardedRoute)]
-    app.state.spec = describe(app, guarded)
+    app.state.spec = cache(lambda: describe(app, guarded))
     return app
 
 

@@ -44,7 +44,7 @@ class Sent:
 @public
 def describe_api(request: Request) -> dict[str, Any]:
     """This API, in OpenAPI."""
-    spec: dict[str, Any] = request.app.state.spec
+    spec: dict[str, Any] = request.app.state.spec()
     return spec
 
 

@@ -89,7 +89,7 @@ def change_password(visit: Visiting) -> Response:
 @router.get("/api")
 @public
 def api_guide(visit: Visiting, request: Request) -> Response:
-    return page(visit, "api", spec=request.app.state.spec)
+    return page(visit, "api", spec=request.app.state.spec())
 
 
 @router.get("/static/{name}")
