@@ -11,6 +11,8 @@ from tests.deductions.asking import POOLS, SUBCOHORT, UNAUDITED, forced_cases
 from tests.deductions.people import cohort
 from tests.deductions.recipient import equations, rows, sums
 
+pytestmark = pytest.mark.slow
+
 RECORD = ["age", "bmi", "male", "flag", "time", "event"]
 
 

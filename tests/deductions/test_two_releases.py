@@ -6,11 +6,12 @@ from tests.deductions.asking import POOLS, SUBCOHORT, UNAUDITED, dated_together,
 from tests.deductions.people import cohort
 from tests.deductions.recipient import estimates, rows, sums
 
+pytestmark = pytest.mark.slow
+
 PEOPLE = cohort()
 NCC = {"kind": "ncc", "controls": 2}
 
 
-@pytest.mark.slow
 def test_whole_numbers_after_regrouping(site, careless):
     people, regrouped = cohort(size=1500), POOLS | {"order": "random"}
     first, second = (careless.ask(UNAUDITED, people, ["flag"], design) for design in (POOLS, regrouped))
@@ -23,7 +24,6 @@ def noise(most):
     return {"perturbation_days": {"min": 1, "max": most}}
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("design", [POOLS | {"controls": 1}, SUBCOHORT, NCC], ids=lambda design: design["kind"])
 def test_copies_of_a_time_under_other_noise(site, careless, design):
     people = cohort(risk=0.3)
@@ -40,9 +40,7 @@ def test_copies_of_a_time_under_other_noise(site, careless, design):
     assert "perturbation_days: {min: 1, max: 30}" in answer.refusals["max_dated_share"] and not ask(30).refusals
 
 
-@pytest.mark.parametrize(
-    "design", [SUBCOHORT, pytest.param(NCC, marks=pytest.mark.slow)], ids=lambda design: design["kind"]
-)
+@pytest.mark.parametrize("design", [SUBCOHORT, NCC], ids=lambda design: design["kind"])
 def test_rows_joined_on_their_times(site, careless, design):
     one, other, banded = ["age", "male"], ["region", "grade"], SUBCOHORT | {"band": {"age": 5}}
     first, second = careless.ask(UNAUDITED, PEOPLE, one, banded), careless.ask(UNAUDITED, PEOPLE, other, design)
@@ -54,7 +52,6 @@ def test_rows_joined_on_their_times(site, careless, design):
     assert not site.ask("subcohort", PEOPLE, other, design, {"quasi_identifiers": []}).refusals
 
 
-@pytest.mark.slow
 def test_three_extracts_of_which_any_two_are_safe(site):
     people = cohort(size=6000)
     people = people.assign(ward=people.age % 5)
@@ -75,7 +72,6 @@ def all_but(person):
     return f"not (age == {own.age:g} and region == {own.region:g} and bmi == {own.bmi:g})"
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("event", [0, 1])
 def test_a_filter_that_leaves_out_one_person_shows_their_outcome(site, careless, event):
     person = PEOPLE.index[PEOPLE.event == event][0]
@@ -87,7 +83,6 @@ def test_a_filter_that_leaves_out_one_person_shows_their_outcome(site, careless,
     assert not site.ask("baseline", PEOPLE, ["male"], POOLS, {"where": "age > 40"}).refusals
 
 
-@pytest.mark.slow
 def test_the_rows_that_a_filter_takes_away_are_a_group_too(site, careless):
     people, known, where = cohort("outliers"), ["region", "grade"], {"where": "age < 100"}
     first, second = (careless.ask(UNAUDITED, people, known, SUBCOHORT, more) for more in (None, where))
@@ -115,7 +110,6 @@ def test_two_summaries_show_the_case_who_is_in_only_one(site, careless):
     assert "min_changed_people" in site.ask("summary", PEOPLE.drop(case), terms, design).refusals
 
 
-@pytest.mark.slow
 def test_two_tables_show_the_missing_case_only_without_their_noise(site, careless):
     case, terms = PEOPLE.query("event == 1 and flag == 1 and male == 1").time.idxmin(), ["flag", "male"]
     design = {"kind": "private-table", "follow_up": 3000, "levels": {name: [0, 1] for name in terms}}

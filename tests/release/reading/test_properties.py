@@ -8,6 +8,7 @@ from datetime import date
 from unicodedata import normalize
 
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -21,6 +22,8 @@ from release.reading.documents import dump_document, parse_document
 from release.reading.options import ReadOptions
 from release.reading.survey import survey
 from tests.release.reading.files import column, table, values, written
+
+pytestmark = pytest.mark.slow
 
 seeded = settings(max_examples=60, derandomize=True, deadline=None, database=None)
 

@@ -25,6 +25,8 @@ from release.site.revocation_lists import keep_lists
 from tests.authorities import answered_at, authority, listed_at, revocation_list, timestamp_service, write_pkcs12
 from tests.homes import PASSPHRASE, ROLES, make_board, make_home, read_folder, release
 
+pytestmark = pytest.mark.slow
+
 LATER = datetime.now(UTC) + timedelta(days=40 * 365)  # Every signer's certificate has expired, and the clock's too.
 
 

@@ -13,6 +13,8 @@ from poolgate.commands.main import main
 from release.tuning import replicates
 from release.tuning.replicates import run_replicates
 
+pytestmark = pytest.mark.slow
+
 LOOPBACK = {"host": "127.0.0.1", "protocol": "tcp://", "processes": False, "dashboard_address": None}
 QUIET = {"scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
 
@@ -36,7 +38,6 @@ def test_results_come_in_the_order_of_the_items(where, scheduler):
 @pytest.mark.parametrize(
     "study", ["pooling --parts estimates,curves --events 0.3", "linkage --settings 4 --imputations 2"]
 )
-@pytest.mark.slow
 def test_a_study_writes_the_same_bytes_on_one_core_two_cores_and_a_cluster(study, scheduler, tmp_path):
     folders = []
     for number, where in enumerate(["--workers=1", "--workers=2", f"--scheduler={scheduler}"]):

@@ -10,6 +10,8 @@ from release import check_request
 from release.designs.draws import Draws
 from tests.desk import POOLS, TRIAL, failures
 
+pytestmark = pytest.mark.slow
+
 EXACT = TRIAL | {"covariates": ["arm", "age", "assay"]}
 
 

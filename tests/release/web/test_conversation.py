@@ -7,6 +7,8 @@ from release.web.accounts import change_account
 from tests.homes import ROLES, submission
 from tests.release.web.service import REQUEST, Service
 
+pytestmark = pytest.mark.slow
+
 PDF = {"attachments": ("Vereinbarung ü.pdf", b"%PDF-1.7 the agreement")}
 
 

@@ -16,6 +16,8 @@ from release.web.pages.cures import in_form_words
 from release.web.pages.form import to_answers, to_document
 from tests.release.web.service import people
 
+pytestmark = pytest.mark.slow
+
 ANSWERS = {
     "title": "Relapse",
     "purpose": "A joint analysis",
