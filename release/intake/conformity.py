@@ -20,6 +20,8 @@ from release.intake.request import Request
 from release.reading.documents import dump_value
 from release.reading.table import Table
 
+SLACK = 1e-6  # A factor is typed to a few places: 600 months at 0.0833333 years each must still be 50.
+
 
 def protocols_policy(protocol: Protocol) -> Policy | None:
     """A file would be neither at every site nor under the hash."""
@@ -75,7 +77,8 @@ def _check_numbers(column: "pd.Series[Any]", name: str, table: Table, protocol: 
         cure = f"In {table.name} it is a category. Give numbers, or ask the coordinator to list its levels."
         raise InputError(protocol.expected(name, "numbers", cure))
     least, most = protocol.ranges.get(name, (-np.inf, np.inf))
-    if (outside := kept & ((column < least) | (column > most)).to_numpy()).any():
+    low, high = least - SLACK * abs(least), most + SLACK * abs(most)
+    if (outside := kept & ((column < low) | (column > high)).to_numpy()).any():
         first, unit = int(np.argmax(outside)), f" {protocol.units[name]}" if name in protocol.units else ""
         cure = (
             f"{counted(int(outside.sum()), 'row is', 'rows are')} outside that, first {column.iloc[first]:g} at "

@@ -184,3 +184,10 @@ def test_a_draft_is_a_protocol(quiet_desk, tmp_path, from_table):
     assert set(schema["required"]) <= set(shown) <= set(schema["properties"])
     assert shown["covariates"] == ["sex", "cut(age, 50, 65)"]
     assert not from_table or (shown["levels"], shown["ranges"]) == ({"sex": ["F", "M"]}, {"age": [20, 100]})
+
+
+def test_a_converted_value_at_the_end_of_its_range_is_inside_it(quiet_desk):
+    people, cohort = in_own_ways(trial()), OWN_WAYS | {"multiply": {"age": 0.0833333}}
+    assert not failures(quiet_desk.check(**asked(quiet_desk, people, cohort, {"ranges": {"age": [40, 79]}})))
+    with pytest.raises(InputError, match="The range of age"):
+        quiet_desk.check(**asked(quiet_desk, people, cohort, {"ranges": {"age": [40.01, 79]}}))
