@@ -232,3 +232,14 @@ def test_a_small_release_with_no_census_is_followed_from_its_footprint(desk, mon
     covered = followed_by(request, desk.folder, desk.home).covered
     true = read_cohort(read_request(desk.write(cohort=cohort(desk, old))), desk.folder, desk.home.key)
     assert (covered.tokens == true.tokens).all() and (covered.time == true.cohort.time).all()
+
+
+@pytest.mark.slow
+def test_summaries_of_one_series_combine_to_the_whole_cohorts_estimate(desk):
+    first = send(desk, registry(1200), design={"kind": "summary"}, policy="summary")
+    second = send(desk, registry(2200), design={"kind": "summary"}, policy="summary", follows=first["release_id"])
+    found, whole = together(desk, first, second), registry(2200)
+    true = fit_cox(whole.exit.to_numpy(float), whole.died.to_numpy() == 1, whole[["exposed"]].to_numpy(float), ("x",))
+    assert len(set(found.labels)) == 1
+    assert found.fit.coef[0] == pytest.approx(true.coef[0], abs=0.1 * true.se[0])
+    assert found.fit.se[0] == pytest.approx(true.se[0], rel=0.02)
