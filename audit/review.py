@@ -78,8 +78,8 @@ RULES: dict[str, Callable[[Evidence, Any], Judgement]] = {
     "min_match_rate": min_match_rate.check,
     "max_imputed_shift": max_imputed_shift.check,
 }
-# They take about half of a large audit.
-ON_ANOTHER_CORE = ("identifiers", "min_cell", "max_forced_sensitive_share", "max_dated_share")
+# They take over half of a large audit. The first core takes back what is not begun when it runs out of work.
+ON_ANOTHER_CORE = ("max_forced_sensitive_share", "max_lone_share", "identifiers", "min_cell", "max_dated_share")
 MOST_AT_ONCE = 2_000_000  # With more people, memory is scarcer than time.
 
 
@@ -88,8 +88,9 @@ def review(evidence: Evidence) -> tuple[Finding, ...]:
     findings = _findings(evidence)
     elsewhere = ON_ANOTHER_CORE if len(evidence.cohort) <= MOST_AT_ONCE else ()
     with ThreadPoolExecutor(1) as beside:
-        apart = {rule: beside.submit(find) for rule, find in findings.items() if rule in elsewhere}
+        apart = {rule: beside.submit(findings[rule]) for rule in elsewhere if rule in findings}
         here = {rule: find() for rule, find in findings.items() if rule not in apart}
+        here |= {rule: findings[rule]() for rule in reversed(apart) if apart[rule].cancel()}
     return tuple(here[rule] if rule in here else apart[rule].result() for rule in findings)
 
 

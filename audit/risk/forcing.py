@@ -10,7 +10,6 @@ from itertools import combinations
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from estimators.core.arrays import Bools, Ints
 
@@ -70,6 +69,8 @@ def _case_pools(grouping: Grouping, people: int) -> Ints:
 
 def _on_no_cycle(first: Ints, second: Ints, can_fall: Bools, can_rise: Bools) -> Bools:
     """Rows are nodes and people are edges, which point one way if the value can rise and the other if it can fall."""
+    from scipy.sparse.csgraph import connected_components  # It loads scipy.linalg, which a first release never needs.
+
     second = np.where(second > 0, second + first.max(), 0)
     open_to = (can_fall | can_rise) & (first != second)
     rise, fall, nodes = open_to & can_rise, open_to & can_fall, max(first.max(), second.max()) + 1

@@ -1,5 +1,6 @@
 """`check` and `release`."""
 
+import os
 from pathlib import Path
 
 import click
@@ -8,6 +9,11 @@ from release.cli.terminal import home_option, json_option, progress
 from release.custody.press import presses
 
 request_argument = click.argument("request", type=click.Path(dir_okay=False, path_type=Path))
+
+
+def _spare_the_cores() -> None:
+    """The audit shares out the cores itself, and OpenBLAS's threads would spin on them. NumPy must not be loaded yet."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @click.command()
@@ -21,6 +27,7 @@ def check(request: Path, home: Path | None, as_json: bool) -> None:
     Example:
       poolgate check request.yaml
     """
+    _spare_the_cores()
     from release import engine
     from release.cli.decision import conclude
     from release.intake.request import read_request
@@ -46,6 +53,7 @@ def release(request: Path, out: Path, home: Path | None, as_json: bool) -> None:
     Example:
       poolgate release request.yaml --out outgoing
     """
+    _spare_the_cores()
     with presses(), progress() as step:
         from release import engine
         from release.cli.decision import conclude
