@@ -12,7 +12,7 @@ request_argument = click.argument("request", type=click.Path(dir_okay=False, pat
 
 
 def _spare_the_cores() -> None:
-    """The audit shares out the cores itself, and OpenBLAS's threads would spin on them. NumPy must not be loaded yet."""
+    """The audit shares out the cores itself, and OpenBLAS would spin on them. It reads this as NumPy loads."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
