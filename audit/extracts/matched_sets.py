@@ -15,6 +15,7 @@ from audit.tables.thinning import followed_after, still_followed
 from estimators.core.arrays import Bools, Floats, Ints
 from estimators.core.results import Fit
 from estimators.models.clogit import fit_clogit
+from estimators.sampling.backdating import backdated
 from estimators.sampling.pooled_curve import PoolTimes
 from estimators.sampling.pooling import Order
 
@@ -95,9 +96,12 @@ def counted_when(plan: Plan) -> str:
 def set_times(
     plan: Plan, time: Floats, risk_set: Floats, size: Ints, sequence: Ints, order: Order, controls: int
 ) -> PoolTimes:
-    """Each event is put back by the mean shift."""
+    """Each event is put back by the mean shift, or as the risk sets suggest where they can only have shrunk."""
     counted_at = time if plan.risk_sets_at == "released" else None
+    shown, (least, most) = ~np.isnan(time + risk_set), plan.shift_range
     time = np.maximum(time - plan.mean_shift, 0)
+    if counted_at is not None and order == "time" and not plan.delayed_entry and most > least and shown.any():
+        time[shown] = backdated(counted_at[shown], risk_set[shown], (least, most), size.mean() * plan.case_weight)
     return PoolTimes(
         time,
         risk_set,

@@ -13,6 +13,7 @@ from estimators.sampling.pooling import Order
 
 # With random pools the last few earliest times say too little about the events that follow them.
 FEWEST_RANDOM_POOLS = 5
+TIED_SPAN = 0.25  # Of the mean shift: how long the count must stand still to show that events are tied.
 TAIL_STEPS = 100
 TAIL_DECAYS = np.geomspace(0.01, 500, 200)
 
@@ -54,10 +55,9 @@ def pooled_experience(pools: PoolTimes) -> Experience:
     parts = [place(pools, pools.sequence == level) for level in np.unique(pools.sequence[shown])]
     time, weight = (np.concatenate(part) for part in zip(*parts, strict=True))
     weight = weight * pools.case_weight
-    untied = (
-        sizes if pools.counted_at is None else _read_back(pools.counted_at[shown][order], sizes, knots, time, weight)
-    )
-    sizes = untied if pools.delayed_entry else _with_ties(knots, sizes, time, weight, untied)
+    counted_at = None if pools.counted_at is None else pools.counted_at[shown][order]
+    untied = sizes if counted_at is None else _read_back(counted_at, sizes, knots, time, weight)
+    sizes = untied if pools.delayed_entry else _with_ties(knots, sizes, time, weight, untied, counted_at)
     if pools.order == "time":
         end = float(knots[-1])
         if pools.last > end:
@@ -82,7 +82,9 @@ def _read_back(counted_at: Floats, sizes: Floats, knots: Floats, time: Floats, w
     return np.asarray(np.interp(knots, counted_at, sizes) + since)
 
 
-def _with_ties(knots: Floats, sizes: Floats, time: Floats, weight: Floats, untied: Floats) -> Floats:
+def _with_ties(
+    knots: Floats, sizes: Floats, time: Floats, weight: Floats, untied: Floats, counted_at: Floats | None
+) -> Floats:
     """A risk set leaves out everyone tied at its time, so they are put back where ties are evident.
 
     A run of equal sizes that holds more events than rounding could hide is one tied time. After another such run, the
@@ -95,6 +97,8 @@ def _with_ties(knots: Floats, sizes: Floats, time: Floats, weight: Floats, untie
     up_to = so_far[np.searchsorted(time[order], knots, "right")]
     events = up_to[final] - so_far[np.searchsorted(time[order], knots[first])]
     tied = (final > first) & (events > max(np.gcd.reduce(sizes.astype(np.int64)), 1))
+    if counted_at is not None:  # Counts made at about the same late time are equal whether events are tied or not.
+        tied &= counted_at[final] - counted_at[first] > TIED_SPAN * np.mean(counted_at - knots)
     follows = np.append(False, tied[:-1])
     start = np.maximum(sizes[first] + events, np.where(follows, np.roll(sizes[first], 1), 0))
     run = np.repeat(np.arange(len(first)), final - first + 1)

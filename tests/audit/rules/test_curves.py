@@ -73,3 +73,25 @@ def test_the_curve_holds_however_follow_up_ends(quiet_desk, design, seed):
     cohort = DEATHS | {"file": quiet_desk.save("ends.csv", people), "categorical": []}
     cohort |= {"entry": "entry"} if entry.any() else {}
     assert quiet_desk.check(cohort=cohort, design=design)["utility"]["curve_error"] < 0.03
+
+
+def intensive_care(rng, people):
+    early = rng.random(people) < 0.3
+    return np.where(early, rng.exponential(8, people), rng.exponential(900, people)), rng.uniform(300, 1500, people)
+
+
+def lost_at_visits(rng, people):
+    return rng.exponential(300, people), rng.choice([30, 90, 180, 365], people)
+
+
+# Taking off the mean shift leaves the first 0.10 out. Reading a day's equal counts as ties leaves the second 0.04 out.
+@pytest.mark.parametrize(("course", "gap"), [(intensive_care, 0.05), (lost_at_visits, 0.02)])
+def test_the_curve_follows_a_fall_that_is_quicker_than_the_noise(desk, course, gap):
+    rng = np.random.default_rng(3)
+    death, lost = course(rng, 5000)
+    time, died = np.ceil(np.minimum(death, lost)), death <= lost
+    people = pd.DataFrame({"id": range(5000), "sex": rng.integers(0, 2, 5000), "futime": time, "death": died * 1})
+    cohort = DEATHS | {"file": desk.save("steep.csv", people), "categorical": []}
+    curve = analyze_releases(desk.release(cohort=cohort, design=POOLS).out, trust=desk.home.anchor).curve
+    days = np.arange(0, 360, 0.5)
+    assert curve.at(days) == pytest.approx(fit_kaplan_meier(time, died).at(days), abs=gap)
