@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.cohorts import COVARIATES, write_cohort
-from benchmarks.measure import Run, measure
+from benchmarks.measure import Run, in_turns, measure
 
 HERE, POOLGATE = Path(__file__).parent, Path(sys.executable).with_name("poolgate")
 OWN = (sys.executable, "-m", "benchmarks.own")
@@ -54,11 +54,11 @@ class Bench:
 
     def whole_processes(self, folder: Path, case: dict[str, str]) -> None:
         model = ("--time", "time", "--event", "event", "--covariates", ",".join(COVARIATES))
-        fit = self.run(POOLGATE, "fit", "cox", folder / "cohort.csv", *model, "--json")
-        peer = self.run(self.peers, HERE / "peers.py", "lifelines-csv", folder)
-        release = self.release(folder)
-        if release.whole < 20:
-            release = min(release, self.release(folder), self.release(folder), key=lambda run: run.whole)
+        fit, peer, release = in_turns(
+            partial(self.run, POOLGATE, "fit", "cox", folder / "cohort.csv", *model, "--json", repeats=1),
+            partial(self.run, self.peers, HERE / "peers.py", "lifelines-csv", folder, repeats=1),
+            partial(self.release, folder),
+        )
         cells = {
             name: _cell(run, run.whole)
             for name, run in (("lifelines", peer), ("`fit cox`", fit), ("`release`", release))

@@ -6,6 +6,7 @@ Each earlier release has another choice of the covariates, so that no two leave 
 import shutil
 import sys
 import tempfile
+from functools import partial
 from itertools import combinations, islice
 from pathlib import Path
 from unittest import mock
@@ -13,7 +14,7 @@ from unittest import mock
 import click
 
 from benchmarks.cohorts import COVARIATES, REQUEST, write_cohort
-from benchmarks.measure import measure
+from benchmarks.measure import Run, in_turns, measure
 from release import release_request
 from release.site.home import Home
 
@@ -31,15 +32,12 @@ def release_earlier(folder: Path, first: int, last: int) -> None:
                 raise SystemExit(f"Release {number} failed {failed}.")
 
 
-def seconds(folder: Path) -> float:
-    """The best of three, each on a copy of the home."""
-    times = []
-    for _ in range(3):
-        with tempfile.TemporaryDirectory() as scratch:
-            home, out = shutil.copytree(folder / "home", Path(scratch) / "home"), Path(scratch) / "out"
-            arguments = ("release", folder / "request.yaml", "--out", out, "--home", home, "--json")
-            times.append(measure(sys.executable, "-m", "poolgate", *arguments, patience=600).whole)
-    return min(times)
+def release(folder: Path, home: str) -> Run:
+    """On a copy of the home."""
+    with tempfile.TemporaryDirectory() as scratch:
+        copy, out = shutil.copytree(folder / home, Path(scratch) / "home"), Path(scratch) / "out"
+        arguments = ("release", folder / "request.yaml", "--out", out, "--home", copy, "--json")
+        return measure(sys.executable, "-m", "poolgate", *arguments, patience=600)
 
 
 @click.command(help=__doc__)
@@ -49,12 +47,14 @@ def main(people: int, counts: tuple[int, ...]) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         write_cohort(folder := Path(scratch) / "cohort", people, True)
         Home.create(folder / "home", "Benchmark", secret=b"benchmark")
-        first, done = seconds(folder), 0
-        click.echo(f"| Earlier releases | Time | Over the first |\n| --- | --- | --- |\n| 0 | {first:.1f} s | |")
+        shutil.copytree(folder / "home", folder / "empty")
+        done = 0
+        click.echo("| Earlier releases | First release | Next release | Ratio |\n" + "| --- " * 4 + "|")
         for count in sorted(counts or (30, 300)):
             release_earlier(folder, done, count)
-            took, done = seconds(folder), count
-            click.echo(f"| {count} | {took:.1f} s | {took / first:.2f} |")
+            first, later = in_turns(partial(release, folder, "empty"), partial(release, folder, "home"))
+            click.echo(f"| {count} | {first.whole:.1f} s | {later.whole:.1f} s | {later.whole / first.whole:.2f} |")
+            done = count
 
 
 if __name__ == "__main__":

@@ -6,10 +6,12 @@ import subprocess
 import sys
 import tempfile
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass
 from time import perf_counter
 from typing import Any
 
+TURNS = 7
 # These pin an old, slow matrix kernel on some machines.
 UNSET = ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE", "OMP_NUM_THREADS", "PYTHONDONTWRITEBYTECODE")
 
@@ -34,6 +36,14 @@ def measure(*command: object, patience: float, repeats: int = 1, exits: tuple[in
     while len(runs) < repeats and runs[0].whole < 20:
         runs.append(_run([str(part) for part in command], patience, exits))
     return min(runs, key=lambda run: run.seconds)
+
+
+def in_turns(*works: Callable[[], Run]) -> list[Run]:
+    """The quickest run of each. They take turns, because a shared machine's speed drifts; slow ones run once."""
+    rounds = [[work() for work in works]]
+    while len(rounds) < TURNS and max(run.whole for run in rounds[0]) < 20:
+        rounds.append([work() for work in works])
+    return [min(runs, key=lambda run: run.whole) for runs in zip(*rounds, strict=True)]
 
 
 def _run(command: list[str], patience: float, exits: tuple[int, ...]) -> Run:

@@ -42,7 +42,7 @@ MODELS: dict[str, tuple[str, str, str, str, dict[str, Any]]] = {
     "DMlate": ("Epi", "time", "event", "sex age year tablets", {"time_unit": "years"}),
 }  # fmt: skip
 MERGED = {"colon": {"extent": {"1-2": [1, 2]}}, "Aids2": {"T_categ": {"other": ["mother", "other"]}}}
-HEADER = "Cohort|People|Released|Pools, controls|Sums rounded|Tried|Largest SE ratio|Conclusions changed|Time ÷ named"
+HEADER = "Cohort|People|Released|Pools, controls|Sums rounded|Tried|SE ratio|No longer clear|Time ÷ named design"
 
 
 def load(name: str, source: str) -> pd.DataFrame:
