@@ -8,7 +8,6 @@ from audit.policy.plan import Plan
 from audit.risk.earlier import Earlier
 from audit.tables.sheet import Sheet
 from estimators.core.arrays import Floats
-from estimators.core.terms import Terms
 
 
 @dataclass(frozen=True)
@@ -16,7 +15,9 @@ class EarlierSums:
     """The terms that an earlier pooled release added up, coded for the present cohort."""
 
     release: Earlier
-    terms: Terms
+    names: tuple[str, ...]
+    values: tuple[Floats, ...]
+    sources: tuple[tuple[str, ...], ...]
     steps: Floats
     quasi_identifiers: tuple[str, ...]
 

@@ -67,8 +67,9 @@ def earlier_sums(evidence: Evidence) -> list[Sum]:
         raise CannotJudge(" ".join(evidence.history.unreadable))
     present, sums = present_sums(evidence), list[Sum]()
     for earlier in evidence.history.sums:
-        quasi, terms = {*evidence.cohort.quasi_identifiers, *earlier.quasi_identifiers}, earlier.terms
-        for name, values, step, sources in zip(terms.names, terms.matrix.T, earlier.steps, terms.sources, strict=True):
+        quasi = {*evidence.cohort.quasi_identifiers, *earlier.quasi_identifiers}
+        terms = zip(earlier.names, earlier.values, earlier.steps, earlier.sources, strict=True)
+        for name, values, step, sources in terms:
             known, gaps = set(sources) <= quasi, np.isnan(values)
             if gaps.any():  # A value too large for any sum keeps someone with a gap from seeming to fit.
                 values = np.where(gaps, 2000 * np.nanmax(np.abs(values)) + 1, values)

@@ -15,7 +15,7 @@ from audit.policy.declared import DAYS, TimeUnit
 from audit.policy.design import Pooled
 from audit.risk.earlier import NOBODY, Earlier, same_case_pools
 from estimators.core.errors import InputError
-from estimators.core.terms import Terms, code_terms, lone_levels
+from estimators.core.terms import code_terms, lone_levels
 from release.intake.coarsening import coarsen
 from release.intake.cohort import Intake
 from release.intake.intervals import courses
@@ -128,12 +128,12 @@ def _earlier_sums(
     design = Pooled.model_validate(declared | used)
     coarse = coarsen(pd.DataFrame(columns), design)
     terms = code_terms(coarse, recipe["covariates"], levels=lone_levels(coarse))
-    terms = Terms(
-        terms.names,
-        terms.matrix,
-        tuple(tuple(present[name] for name in sources) for sources in terms.sources),
-        terms.groups,
-        terms.levels,
+    # A term that is the same as a present one shares its memory, or a long history would hold many cohorts.
+    own = dict(zip(intake.cohort.rows.terms.names, intake.cohort.rows.terms.matrix.T, strict=True))
+    values = tuple(
+        own[name] if name in own and np.array_equal(own[name], then_values) else then_values
+        for name, then_values in zip(terms.names, terms.matrix.T, strict=True)
     )
+    sources = tuple(tuple(present[name] for name in some) for some in terms.sources)
     quasi = tuple(present.get(name, name) for name in recipe["quasi_identifiers"])
-    return EarlierSums(release, terms, rounding_steps(design.round, terms.names), quasi)
+    return EarlierSums(release, terms.names, values, sources, rounding_steps(design.round, terms.names), quasi)
