@@ -187,12 +187,14 @@ def _dotted(legend: list[dict[str, Any]]) -> list[dict[str, Any]]:
 
 def _vertices(series: Series, heights: Floats, x: Axis, y: Axis) -> list[tuple[float, float]]:
     known = np.flatnonzero(np.isfinite(heights))
-    if thinned := len(known) > MOST_POINTS:
-        grid = np.linspace(series.x[known[0]], series.x[known[-1]], MOST_POINTS)
+    fine = 0.0
+    if len(known) > MOST_POINTS:
+        grid, fine = np.linspace(series.x[known[0]], series.x[known[-1]], MOST_POINTS, retstep=True)
         known = known[np.unique(np.searchsorted(series.x[known], grid, "right") - 1)]
     across, up = series.x[known], heights[known]
-    if series.style == "step" and not thinned:  # A thinned curve's steps are narrower than its line.
-        across, up = np.repeat(across, 2)[1:], np.repeat(up, 2)[:-1]
+    if series.style == "step":
+        seen = np.flatnonzero(np.diff(across) >= 2 * fine)  # A step that is narrower than the line needs no corner.
+        across, up = np.insert(across, seen + 1, across[seen + 1]), np.insert(up, seen + 1, up[seen])
     points = np.column_stack([x.places(across), y.places(up)])
     moved = np.append(True, np.diff(points, axis=0).any(axis=1))[: len(points)]
     return [(a, b) for a, b in points[moved].tolist()]
