@@ -6,8 +6,9 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from time import perf_counter
 from typing import Any
 
@@ -32,18 +33,21 @@ class Run:
 
 def measure(*command: object, patience: float, repeats: int = 1, exits: tuple[int, ...] = (0,)) -> Run:
     """The quickest of a few runs; a slow one is not repeated. `answer` is None if it outlasted our patience."""
-    runs = [_run([str(part) for part in command], patience, exits)]
-    while len(runs) < repeats and runs[0].whole < 20:
-        runs.append(_run([str(part) for part in command], patience, exits))
+    (runs,) = _repeated([partial(_run, [str(part) for part in command], patience, exits)], repeats)
     return min(runs, key=lambda run: run.seconds)
 
 
 def in_turns(*works: Callable[[], Run]) -> list[Run]:
-    """The quickest run of each. They take turns, because a shared machine's speed drifts; slow ones run once."""
+    """The quickest run of each. They take turns, because a shared machine's speed drifts."""
+    return [min(runs, key=lambda run: run.whole) for runs in _repeated(works, TURNS)]
+
+
+def _repeated(works: Sequence[Callable[[], Run]], turns: int) -> list[tuple[Run, ...]]:
+    """The runs of each. If any is slow, all run once."""
     rounds = [[work() for work in works]]
-    while len(rounds) < TURNS and max(run.whole for run in rounds[0]) < 20:
+    while len(rounds) < turns and max(run.whole for run in rounds[0]) < 20:
         rounds.append([work() for work in works])
-    return [min(runs, key=lambda run: run.whole) for runs in zip(*rounds, strict=True)]
+    return list(zip(*rounds, strict=True))
 
 
 def _run(command: list[str], patience: float, exits: tuple[int, ...]) -> Run:

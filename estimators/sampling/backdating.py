@@ -14,14 +14,16 @@ CROWDING = 2  # Exits beyond this many times the events about then are taken for
 LEAST_WEIGHT = 1e-6
 
 
-def backdated(released: Floats, followed: Floats, shift: tuple[float, float], events_each: float) -> Floats:
-    """Times in the order of the released ones, spread as the true ones probably were. Nobody may enter late.
+def shift_at(chance: Floats, least: float, width: float, spread: Floats | float) -> Floats:
+    """Quantiles of the noise: the least shift, plus a half-normal that is cut at `width`."""
+    return np.asarray(least + spread * ndtri(0.5 + chance * (ndtr(width / spread) - 0.5)))
 
-    The shift is half-normal between its two ends, and cut at two standard deviations.
-    """
+
+def backdated(released: Floats, followed: Floats, shift: tuple[float, float], events_each: float) -> Floats:
+    """Times in the order of the released ones, spread as the true ones probably were. Nobody may enter late."""
     (least, most), count, order = shift, len(released), np.argsort(released, kind="stable")
     late, width = released[order], most - least
-    shifts = least + width / 2 * ndtri(0.5 + (np.arange(GUESSES) + 0.5) / GUESSES * (ndtr(2) - 0.5))
+    shifts = shift_at((np.arange(GUESSES) + 0.5) / GUESSES, least, width, width / 2)
     guesses = (late[:, None] - shifts).ravel()
     rank = np.argsort(guesses, kind="stable")
     when, whose = guesses[rank], rank // GUESSES

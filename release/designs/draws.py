@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
 
 from audit.policy.declared import DAYS
 from audit.policy.plan import Plan
 from audit.tables.cohort import Cohort
 from estimators.core.arrays import Floats, Ints, Tokens
 from estimators.core.ranks import count_up_to
+from estimators.sampling.backdating import shift_at
 from release.designs.known_answers import require_known_answers
 from release.designs.reuse import Precedent
 from release.intake.coarsening import tidy
@@ -60,7 +60,7 @@ class Draws:
         spread = np.full(len(true), width / 2) if gap is None else np.maximum(gap, width) / 2
         key = self.key.derive("noise", purpose, str(plan.shift_days))
         chance = key.uniforms(key.mix(self.tokens[people], np.round(true * unit, 3)), np.round(spread * unit, 3))
-        shift = least + spread * ndtri(0.5 + chance * (ndtr(width / spread) - 0.5))
+        shift = shift_at(chance, least, width, spread)
         grid = time_grid(plan)
         steps = np.clip(
             np.round((true + shift) / grid), earliest_step(plan, true), np.floor((true + most) / grid + 1e-9)
